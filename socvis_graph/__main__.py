@@ -1,0 +1,3 @@
+from socvis_graph.cli.main import main
+
+main(prog_name="socvis")

@@ -1,0 +1,70 @@
+"""The `socvis` command: it finds the subcommand, and turns errors into one line and an exit code."""
+
+import logging
+import sys
+from importlib import import_module
+from typing import Any
+
+import click
+
+from socvis_graph import __version__, progress
+from socvis_graph.cli.output import plain, progress_bar
+from socvis_graph.errors import SocvisError
+
+# In the order of the help page. Each is the click command of that name in the module of that name.
+COMMANDS = (
+    "demo",
+    "db",
+    "load",
+    "synthesize",
+    "info",
+    "visibility",
+    "price",
+    "runs",
+    "query",
+    "sweep",
+    "paper",
+    "report",
+)
+
+
+class _Messages(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        prefix = "Warning: " if record.levelno >= logging.WARNING else ""
+        # Not click.echo: a progress bar swaps sys.stderr to keep messages above itself.
+        print(prefix + plain(record.getMessage()), file=sys.stderr)
+
+
+class _Socvis(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(COMMANDS)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        if cmd_name not in COMMANDS:
+            return None
+        return getattr(import_module(f"socvis_graph.cli.{cmd_name}"), cmd_name)
+
+    def invoke(self, ctx: click.Context) -> Any:
+        log, messages = logging.getLogger("socvis_graph"), _Messages()
+        log.setLevel(logging.INFO)
+        log.addHandler(messages)
+        try:
+            with progress.shown_on(progress_bar if sys.stderr.isatty() else None):
+                return super().invoke(ctx)
+        except BrokenPipeError:
+            raise  # click ends quietly when the reader has gone
+        except (SocvisError, OSError, MemoryError) as error:
+            failure = click.ClickException(plain(error) or "out of memory")
+            failure.exit_code = getattr(error, "exit_code", 1)
+            raise failure from None
+        finally:
+            log.removeHandler(messages)
+
+
+@click.group(cls=_Socvis, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110})
+@click.version_option(__version__, prog_name="socvis")
+def main() -> None:
+    """Price social visibility: what to charge, what to pay, whom to hire and how to split the reward.
+
+    Start with `socvis demo`.
+    """
