@@ -1,0 +1,69 @@
+"""The flags that say how to read a graph file or a valuations file."""
+
+from collections.abc import Callable
+from functools import wraps
+from typing import Any
+
+import click
+
+Command = Callable[..., Any]
+
+_TABLES = ["csv", "parquet", "xlsx"]
+_GRAPHS = [*_TABLES, "mtx", "graphml", "gexf", "gml", "pajek"]
+
+
+def _gathered(name: str, options: dict[str, tuple[str, dict[str, Any]]]) -> Callable[[Command], Command]:
+    """A decorator that adds `options` and hands the command the given ones as the one dict `name`."""
+
+    def decorate(command: Command) -> Command:
+        @wraps(command)
+        def gather(*args: Any, **values: Any) -> Any:
+            given = {key: values.pop(f"{name}_{key}") for key in options}
+            values[name] = {key: value for key, value in given.items() if value is not None}
+            return command(*args, **values)
+
+        for key, (flag, settings) in reversed(options.items()):
+            click.option(flag, f"{name}_{key}", default=None, **settings)(gather)
+        return gather
+
+    return decorate
+
+
+def _text(metavar: str, help: str) -> dict[str, Any]:
+    return {"metavar": metavar, "help": help}
+
+
+def _format(choices: list[str]) -> dict[str, Any]:
+    help = f"Where the contents do not show it: {', '.join(choices)}."
+    return {"type": click.Choice(choices, case_sensitive=False), **_text("NAME", help)}
+
+
+graph_file_options = _gathered(
+    "graph_reading",
+    {
+        "undirected": (
+            "--undirected",
+            {"is_flag": True, "help": "Each edge is a follow in both directions."},
+        ),
+        "reverse": ("--reverse", {"is_flag": True, "help": "Edges run from the followed to the follower."}),
+        "follower_column": ("--follower-column", _text("COLUMN", "Who follows: a name, or a number from 1.")),
+        "followed_column": ("--followed-column", _text("COLUMN", "Who is followed.")),
+        "header": ("--header/--no-header", {"help": "Whether the first row names the columns."}),
+        "delimiter": ("--delimiter", _text("CHAR", "What parts the columns: a character, tab or space.")),
+        "encoding": ("--encoding", _text("NAME", "The graph file's code page, such as cp1251.")),
+        "sheet": ("--sheet", _text("NAME", "The graph's sheet in a workbook, or its file in a zip.")),
+        "format": ("--graph-format", _format(_GRAPHS)),
+    },
+)
+
+valuation_file_options = _gathered(
+    "valuation_reading",
+    {
+        "user_column": ("--user-column", _text("COLUMN", "The valuations' ids: a name, or a number from 1.")),
+        "role_column": ("--role-column", _text("COLUMN", "Says requester or supplier.")),
+        "valuation_column": ("--valuation-column", _text("COLUMN", "Holds the valuation.")),
+        "delimiter": ("--valuations-delimiter", _text("CHAR", "What parts the valuations' columns.")),
+        "encoding": ("--valuations-encoding", _text("NAME", "The valuations file's code page.")),
+        "sheet": ("--valuations-sheet", _text("NAME", "The valuations' sheet, or their file in a zip.")),
+    },
+)
