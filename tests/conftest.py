@@ -1,0 +1,191 @@
+"""The fixtures that every folder of tests shares. docs/development.md lists their variables."""
+
+import os
+import secrets
+import shutil
+import subprocess
+import tempfile
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+from urllib.parse import urlsplit
+
+import pytest
+from click.testing import CliRunner
+from hypothesis import HealthCheck, settings
+
+from socvis_graph.cli.main import main
+from socvis_graph.errors import UnavailableError
+from socvis_graph.server import Credentials, LocalServer, java
+
+settings.register_profile(
+    "socvis", derandomize=True, deadline=None, database=None, suppress_health_check=[HealthCheck.too_slow]
+)
+settings.load_profile("socvis")
+
+USERS_URI = pytest.StashKey[str]()
+LEFT_OUT = pytest.StashKey[int]()
+
+
+def pytest_configure(config):
+    """Hide the user's own Neo4j, mapping and local server from every test and every process it starts."""
+    config.stash[USERS_URI] = os.environ.get("NEO4J_URI", "")
+    patch = pytest.MonkeyPatch()
+    kept = ("SOCVIS_DATA", "SOCVIS_NEO4J_VERSION", "SOCVIS_TEST_")
+    for name in list(os.environ):
+        if name.startswith(("NEO4J_", "SOCVIS_")) and not name.startswith(kept):
+            patch.delenv(name)
+    home = tempfile.TemporaryDirectory(prefix="socvis-tests-")
+    patch.setenv("SOCVIS_HOME", home.name)
+    config.add_cleanup(home.cleanup)
+    config.add_cleanup(patch.undo)
+
+
+def pytest_collection_modifyitems(config, items):
+    if not os.environ.get("SOCVIS_DATA"):
+        left_out = [item for item in items if "shared_data" in item.fixturenames]
+        items[:] = [item for item in items if "shared_data" not in item.fixturenames]
+        config.hook.pytest_deselected(items=left_out)
+        config.stash[LEFT_OUT] = len(left_out)
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport():
+    return _no_skips_in_ci((yield))
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_make_collect_report():
+    return _no_skips_in_ci((yield))
+
+
+def _no_skips_in_ci(report):
+    in_ci = os.environ.get("CI", "").lower() not in ("", "0", "false")
+    if in_ci and report.skipped and not hasattr(report, "wasxfail"):
+        report.outcome, report.longrepr = "failed", f"A skip is a failure in CI. {report.longrepr[2]}"
+    return report
+
+
+def pytest_terminal_summary(terminalreporter, config):
+    if count := config.stash.get(LEFT_OUT, 0):
+        message = f"{count} TESTS LEFT OUT: set SOCVIS_DATA to the folder of public data to run them"
+        terminalreporter.write_sep("!", message, yellow=True, bold=True)
+    if count := len(terminalreporter.stats.get("skipped", [])):
+        terminalreporter.write_sep("!", f"{count} TESTS SKIPPED, so they prove nothing", red=True, bold=True)
+
+
+def _address(uri):
+    parts = urlsplit(uri.strip() if "://" in uri else f"//{uri.strip()}")
+    return "localhost" if parts.hostname in ("127.0.0.1", "::1") else parts.hostname, parts.port or 7687
+
+
+def _docker_runs():
+    try:
+        return subprocess.run(["docker", "info"], capture_output=True, timeout=20).returncode == 0
+    except (OSError, subprocess.TimeoutExpired):
+        return False
+
+
+@contextmanager
+def _container():
+    from testcontainers.neo4j import Neo4jContainer
+
+    password = secrets.token_hex(16)
+    container = Neo4jContainer(f"neo4j:{java.neo4j_version()}-community", password=password)
+    container.with_env("NEO4J_dbms_usage__report_enabled", "false")
+    container.ports = {"7687/tcp": ("127.0.0.1", None)}
+    with container:
+        yield Credentials(f"bolt://127.0.0.1:{container.get_exposed_port(7687)}", "neo4j", password, "neo4j")
+
+
+@contextmanager
+def _local_server(home, heap):
+    try:
+        java.java_command(java.neo4j_version())
+    except UnavailableError as error:
+        pytest.skip(f"NO NEO4J for this test (docs/development.md has the ways to get one): {error}")
+    server = LocalServer(home, port=0, heap=heap, settings={"server.memory.pagecache.size": "128m"})
+    try:
+        server.start()
+        yield server
+    finally:
+        if running := server.pid:  # its data is thrown away, so a clean shutdown would only cost time
+            os.kill(running, 9)
+        server.stop()
+        shutil.rmtree(home / "data", ignore_errors=True)
+
+
+@pytest.fixture(scope="session")
+def neo4j_credentials(pytestconfig, tmp_path_factory):
+    """The Neo4j that the whole session shares. Tests empty it."""
+    with ExitStack() as stack:
+        if uri := os.environ.get("SOCVIS_TEST_NEO4J_URI"):
+            users = pytestconfig.stash[USERS_URI]
+            if users and _address(users) == _address(uri):
+                pytest.exit("SOCVIS_TEST_NEO4J_URI is the server in NEO4J_URI, and tests would empty it", 2)
+            username = os.environ.get("SOCVIS_TEST_NEO4J_USERNAME", "neo4j")
+            yield Credentials(uri, username, os.environ.get("SOCVIS_TEST_NEO4J_PASSWORD", ""), "neo4j")
+        elif _docker_runs():
+            yield stack.enter_context(_container())
+        else:
+            yield stack.enter_context(_local_server(tmp_path_factory.mktemp("neo4j"), "768m")).start()
+
+
+@pytest.fixture(scope="session")
+def _session_driver(neo4j_credentials):
+    from neo4j import GraphDatabase
+
+    login = (neo4j_credentials.username, neo4j_credentials.password)
+    with GraphDatabase.driver(neo4j_credentials.uri, auth=login) as driver:
+        yield driver
+
+
+@pytest.fixture
+def driver(_session_driver, neo4j_credentials):
+    """A driver for the shared server, which holds no node, constraint or index of an earlier test."""
+    with _session_driver.session(database=neo4j_credentials.database) as session:
+        session.run("MATCH ()-[r]->() CALL { WITH r DELETE r } IN TRANSACTIONS OF 20000 ROWS").consume()
+        session.run("MATCH (n) CALL { WITH n DETACH DELETE n } IN TRANSACTIONS OF 20000 ROWS").consume()
+        for kind, listing in (
+            ("CONSTRAINT", "SHOW CONSTRAINTS YIELD name"),
+            ("INDEX", "SHOW INDEXES YIELD name, type WHERE type <> 'LOOKUP'"),
+        ):
+            for name in session.run(listing).value("name"):
+                session.run(f"DROP {kind} $name", name=name).consume()
+    return _session_driver
+
+
+def _runner(login):
+    def run(*args, input=None, env=None):
+        words = [str(word) for word in args]
+        return CliRunner().invoke(main, words, input=input, env=login | (env or {}), catch_exceptions=False)
+
+    return run
+
+
+@pytest.fixture
+def cli(driver, neo4j_credentials):
+    """`cli("info", "--json", input=None, env=None)` runs socvis on the emptied server; click's Result."""
+    return _runner(neo4j_credentials.to_env())
+
+
+@pytest.fixture
+def offline_cli():
+    """The same as `cli`, with no server."""
+    return _runner({})
+
+
+@pytest.fixture
+def private_server(tmp_path):
+    """A started LocalServer to kill or reconfigure. `start()` returns its credentials, and revives it."""
+    with _local_server(tmp_path / "neo4j", "512m") as server:
+        yield server
+
+
+@pytest.fixture(scope="session")
+def shared_data():
+    """The folder of public graphs, markets and expected values that SOCVIS_DATA names."""
+    if not os.environ.get("SOCVIS_DATA"):
+        pytest.skip("SOCVIS_DATA is not set")
+    folder = Path(os.environ["SOCVIS_DATA"]).resolve()
+    assert (folder / "expected.csv").is_file(), f"SOCVIS_DATA is {folder}, which has no expected.csv"
+    return folder
