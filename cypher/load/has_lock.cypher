@@ -1,0 +1,3 @@
+// Is the constraint behind the lock in place?
+SHOW CONSTRAINTS YIELD labelsOrTypes
+WHERE labelsOrTypes = ['SocvisLock']
