@@ -35,3 +35,9 @@ class Valuations:
     source: str = "the valuations"
     lines: NDArray[np.int64] | None = None
     """Each row's line in `source`, for messages."""
+    unit: str = "line"
+    """What `lines` counts: a text file has lines, and other tables have rows."""
+
+    def place(self, row: int) -> str:
+        """Where a row stood in `source`, such as "line 7"."""
+        return f"row {row + 1}" if self.lines is None else f"{self.unit} {self.lines[row]}"

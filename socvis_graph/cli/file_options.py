@@ -8,8 +8,7 @@ import click
 
 Command = Callable[..., Any]
 
-_TABLES = ["csv", "parquet", "xlsx"]
-_GRAPHS = [*_TABLES, "mtx", "graphml", "gexf", "gml", "pajek"]
+_FORMATS = ["csv", "parquet", "xlsx", "mtx", "graphml", "gexf", "gml", "pajek"]
 
 
 def _gathered(name: str, options: dict[str, tuple[str, dict[str, Any]]]) -> Callable[[Command], Command]:
@@ -33,11 +32,6 @@ def _text(metavar: str, help: str) -> dict[str, Any]:
     return {"metavar": metavar, "help": help}
 
 
-def _format(choices: list[str]) -> dict[str, Any]:
-    help = f"Where the contents do not show it: {', '.join(choices)}."
-    return {"type": click.Choice(choices, case_sensitive=False), **_text("NAME", help)}
-
-
 graph_file_options = _gathered(
     "graph_reading",
     {
@@ -52,7 +46,17 @@ graph_file_options = _gathered(
         "delimiter": ("--delimiter", _text("CHAR", "What parts the columns: a character, tab or space.")),
         "encoding": ("--encoding", _text("NAME", "The graph file's code page, such as cp1251.")),
         "sheet": ("--sheet", _text("NAME", "The graph's sheet in a workbook, or its file in a zip.")),
-        "format": ("--graph-format", _format(_GRAPHS)),
+        "ids": (
+            "--ids",
+            {"type": click.Choice(["id", "label"]), "help": "What names a node in GML, Pajek or XML."},
+        ),
+        "format": (
+            "--graph-format",
+            {
+                "type": click.Choice(_FORMATS, case_sensitive=False),
+                **_text("NAME", f"If it is misread: {', '.join(_FORMATS)}."),
+            },
+        ),
     },
 )
 

@@ -1,0 +1,165 @@
+"""Edge lists in any table format, held against what they declare about themselves."""
+
+import logging
+import re
+from dataclasses import dataclass
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+from numpy.typing import NDArray
+
+from socvis_graph.errors import InputError
+from socvis_graph.loaders.cells import Cells, Row, Table, is_count
+from socvis_graph.loaders.edge_layout import NAME_THE_COLUMNS, Choices, edge_layout
+from socvis_graph.loaders.follows import Edges
+from socvis_graph.loaders.ids import as_text, warn_of_odd_ids
+from socvis_graph.loaders.messages import counted, listed, shown
+from socvis_graph.loaders.numbering import numbered_edges
+
+log = logging.getLogger(__name__)
+
+_HEADER_OR_NOT = "give --header to skip it, or --no-header to read it as an edge"
+
+
+@dataclass
+class _Declared:
+    """What the comments of a SNAP or KONECT file say."""
+
+    known: bool = False
+    undirected: bool = False
+    edges: int = 0
+    edges_line: int = 0
+
+
+def table_edges(table: Table, choices: Choices) -> Edges:
+    """Read the edges of a table."""
+    declared = _declared(table)
+    layout, top = edge_layout(table, choices, declared.known)
+    ends = [(layout.names or [])[place : place + 1] for place in layout.columns[:2]]
+    names = [
+        end[0] if end and end[0] else place + 1 for end, place in zip(ends, layout.columns, strict=False)
+    ]
+    spaces = {space for name in names for space in re.findall(r"(?i):(?:START|END)_ID\((.*)\)", str(name))}
+    if len(spaces) > 1 and choices.follower is None:
+        raise InputError(
+            f"{table.where(layout.after)}: the ends have the id spaces {listed(sorted(spaces))}; "
+            f"if both are users, {NAME_THE_COLUMNS}"
+        )
+    cells = table.read(layout)
+    rows = len(cells)
+    if rows < declared.edges:
+        raise InputError(
+            f"{table.where(declared.edges_line)}: declares {declared.edges:,} edges, but {rows:,} follow; "
+            "the file is cut short, or else correct that line"
+        )
+    mutual = _mutual_rows(cells) if len(cells.columns) > 2 else False
+    edges = numbered_edges(cells, declared.undirected or mutual)
+    first = next((row for row in table.head if row.line > top.after), None)
+    if top.counts and choices.header is None:
+        _check_counts(table, top.counts, edges)
+    elif top.unsure and first:
+        _check_first_row(table, first, edges)
+    warn_of_odd_ids(edges.users, table.name)
+    edges.reading = table.reading | {
+        "follower": names[0],
+        "followed": names[1],
+        "header": top.names is not None,
+    }
+    skipped = {
+        "title_rows": top.titles,
+        "count_lines": len(top.counts),
+        "empty_rows": rows - len(edges.follower),
+    }
+    edges.reading |= {key: count for key, count in skipped.items() if count}
+    return edges
+
+
+def _declared(table: Table) -> _Declared:
+    declared, konect_line = _Declared(), None
+    for line, text in table.comments:
+        if kind := re.match(r"%\s*(sym|asym|bip)\b", text):
+            if kind[1] == "bip":
+                raise InputError(
+                    f"{table.where(line)}: the graph is bipartite, so one number means two different nodes; "
+                    "if both columns are users, remove that line"
+                )
+            declared.known, declared.undirected, konect_line = True, kind[1] == "sym", line
+        elif re.match(r"(?i)[#%]\s*undirected(\s+(graph|network)\b|\s*$)", text):
+            declared.undirected = True
+        elif count := (
+            re.match(r"%\s*(\d{1,18})(\s+\d+\s+\d+)?\s*$", text)
+            if konect_line
+            else re.match(r"(?i)#\s*Nodes:\s*[\d,]+\s+Edges:\s*(\d[\d,]{0,24})", text)
+        ):
+            declared.known, declared.edges, declared.edges_line = True, int(count[1].replace(",", "")), line
+    return declared
+
+
+def _mutual_rows(cells: Cells) -> bool | NDArray[np.bool_]:
+    """Which rows Gephi's Type column calls undirected. A column of other types is only pointed out."""
+    if not len(cells):
+        return False
+    encoded = pa.chunked_array([as_text(chunk).cast(pa.large_string()) for chunk in cells.columns.pop()])
+    encoded = encoded.combine_chunks().dictionary_encode()
+    words = pc.utf8_lower(pc.utf8_trim_whitespace(encoded.dictionary))
+    codes = encoded.indices.to_numpy()
+    mutual = pc.is_in(words, pa.array(["undirected", "mutual"])).to_numpy(zero_copy_only=False)
+    other = ~mutual & ~pc.is_in(words, pa.array(["directed", ""])).to_numpy(zero_copy_only=False)
+    if mutual.any() and other.any():
+        row = int(other[codes].argmax())
+        word = encoded.dictionary[codes[row]].as_py()
+        raise InputError(f"{cells.where(row)}: the type {shown(word)} is neither Directed nor Undirected")
+    if other.sum() > 1:
+        types = listed(encoded.dictionary.filter(other).to_pylist(), 4)
+        log.warning("%s: edges of every type were read as follows: %s", cells.name, types)
+    return mutual[codes] if mutual.any() else False
+
+
+def _largest_number(users: pa.Array) -> int | None:
+    """The largest id, if all are numbers."""
+    if (
+        not len(users)
+        or pc.ascii_is_decimal(users).false_count
+        or pc.max(pc.binary_length(users)).as_py() > 18
+    ):
+        return None
+    return int(pc.max(users.cast(pa.int64())).as_py())
+
+
+def _check_counts(table: Table, counts: list[Row], edges: Edges) -> None:
+    """Rows that were skipped as counts must count something."""
+    rows, last = len(edges.follower), counts[-1]
+    number, largest = int(last.cells[-1]), _largest_number(edges.users)
+    users = () if len(counts) > 1 or len(last.cells) > 1 else (len(edges.users), largest, (largest or 0) + 1)
+    if number != rows and number not in users:
+        cut = "is the file cut short? If not, " if number > rows else ""
+        raise InputError(
+            f"{table.where(last.line)}: {shown(' '.join(last.cells))} looks like a count line, but "
+            f"{counted(rows, 'edge')} follow; {cut}{_HEADER_OR_NOT}"
+        )
+
+
+def _check_first_row(table: Table, first: Row, edges: Edges) -> None:
+    """Refuse a first row that, with the whole file in view, may as well be a header or a count line."""
+    where, text = table.where(first.line), shown(" ".join(first.cells))
+    rest = len(edges.follower) - 1
+    below = np.zeros(len(edges.users), bool)
+    numbers = [int(cell) for cell in first.cells if is_count(cell)]
+    numbered = len(numbers) == len(first.cells) and (numbers != [0, 1] or _largest_number(edges.users))
+    if numbered and not (
+        len(numbers) in (2, 3)
+        and numbers[0] == numbers[-2]
+        and (numbers[-1] == rest or numbers[-1] > rest >= 20)
+    ):
+        return
+    below[edges.follower[1:]] = below[edges.followed[1:]] = True
+    if not numbered:
+        if not (below[edges.follower[0]] or below[edges.followed[0]]):
+            raise InputError(f"{where}: cannot tell whether {text} is a header; {_HEADER_OR_NOT}")
+        return
+    users, count = numbers[0], numbers[-1]
+    largest = _largest_number(edges.users.filter(below))
+    covers = largest is not None and largest <= users
+    if (count == rest > 0 and (covers or users == below.sum())) or (covers and count > users > 1):
+        raise InputError(f"{where}: {text} may count the users and edges below it; {_HEADER_OR_NOT}")
