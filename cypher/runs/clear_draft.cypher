@@ -1,0 +1,4 @@
+// Delete an emptied draft.
+MATCH (draft:PricingDraft {id: $id})
+DETACH DELETE draft
+RETURN count(*) AS deleted

@@ -1,0 +1,94 @@
+"""The stored runs of one database."""
+
+from __future__ import annotations
+
+import builtins
+import os
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from socvis_graph.loaders import write_tables
+from socvis_graph.plan import Plan
+from socvis_graph.runs import applying, audit, reading, writing
+from socvis_graph.runs.verification import Verification
+from socvis_graph.store.client import Store
+
+_LISTED = ("name", "created_at", "state", "objective", "method", "tau", "budget", "status", "p", "q", "value")
+_LISTED_TOO = ("upper_bound", "revenue", "welfare", "increase", "id", "format_version")
+
+
+class Runs:
+    """`Database.runs`. A run is written under the database's mapping, and keeps that mapping for good."""
+
+    def __init__(self, store: Store) -> None:
+        self._store = store
+
+    def check_name(self, name: str, *, replace: bool = False) -> None:
+        """Raise what `write` would raise for this name, before the work of pricing."""
+        writing.check_name(self._store, name, replace=replace)
+
+    def write(self, plan: Plan, name: str, *, replace: bool = False) -> Plan:
+        """Store a plan, whole or not at all, and return it with `run` and `seconds["write"]` set.
+
+        A name is taken once. `replace` swaps a run that is not applied; if that fails, the old one stays.
+        """
+        return writing.write(self._store, plan, name, replace=replace)
+
+    def list(self) -> pd.DataFrame:
+        """One row for each run, newest first."""
+        runs = [node | {"created_at": _time(node)} for node in reading.all_runs(self._store)]
+        return pd.DataFrame(runs, columns=[*_LISTED, *_LISTED_TOO])
+
+    def show(self, name: str) -> Plan:
+        """The plan as it was written."""
+        return reading.open_run(self._store, name)[1].plan
+
+    def describe(self, name: str) -> tuple[Plan, dict[str, Any]]:
+        """The plan, and beside it the run's id, state, time, mapping, fingerprint and versions."""
+        node, record = reading.open_run(self._store, name)
+        return record.plan, {
+            "id": record.id,
+            "created_at": _time(node),
+            "state": node.get("state"),
+            "format_version": node.get("format_version"),
+            "socvis_version": record.socvis_version,
+            "mapping": asdict(record.schema),
+            "fingerprint": record.fingerprint,
+        }
+
+    def verify(self, name: str) -> Verification:
+        """Count the run again in Cypher and name every difference. A run that fails raises nothing."""
+        return audit.verify(self._store, name)
+
+    def export(self, name: str, path: str | os.PathLike[str], *, format: str = "csv") -> builtins.list[Path]:
+        """Write the tables `payouts`, `charges` and `edges`, and return the files.
+
+        A path that ends in .xlsx gets one workbook. Any other is a folder for files of that `format`.
+        """
+        plan = self.show(name)
+        tables = {"payouts": plan.suppliers, "charges": plan.requesters, "edges": plan.edges}
+        return write_tables(tables, Path(path), format=format)
+
+    def apply(self, name: str, *, force: bool = False) -> int:
+        """Make the run's edges real follows, and return how many were added. Applying twice adds none.
+
+        A run that fails `verify` is refused, unless `force` is given.
+        """
+        return applying.apply(self._store, name, force=force)
+
+    def revert(self, name: str) -> int:
+        """Remove the follows that the run added and nobody else needs, and return how many."""
+        return applying.revert(self._store, name)
+
+    def delete(self, name: str) -> None:
+        """Delete a run that is not applied."""
+        writing.delete(self._store, name)
+
+
+def _time(node: reading.Node) -> str | None:
+    """When a run was published, in ISO 8601."""
+    time = node.get("created_at")
+    return time and str(time)

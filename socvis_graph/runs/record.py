@@ -1,0 +1,80 @@
+"""The storage format. A run's record is its whole plan as sealed JSON; its properties and edges repeat it."""
+
+import hashlib
+import json
+from dataclasses import asdict, dataclass, fields
+from typing import Any
+
+import pandas as pd
+
+from socvis_graph.options import Options
+from socvis_graph.plan import EDGE_COLUMNS, REQUESTER_COLUMNS, SUPPLIER_COLUMNS, Plan, table
+from socvis_graph.store.schema import Schema
+
+FORMAT_VERSION = 1
+
+_TABLES = {"suppliers": SUPPLIER_COLUMNS, "requesters": REQUESTER_COLUMNS, "already_following": EDGE_COLUMNS}
+_ASKED = ("objective", "method", "tau", "budget", "seed")
+_FOUND = ("status", "p", "q", "value", "upper_bound", "revenue", "welfare", "increase")
+
+
+@dataclass(frozen=True, eq=False)
+class Record:
+    """What a run was written as. It never changes afterwards."""
+
+    id: str
+    plan: Plan
+    schema: Schema
+    fingerprint: dict[str, str]
+    socvis_version: str
+
+    def to_text(self) -> str:
+        """The JSON that is stored and sealed."""
+        plan = {field.name: getattr(self.plan, field.name) for field in fields(Plan)}
+        plan["options"] = asdict(self.plan.options)
+        for name, columns in _TABLES.items():
+            plan[name] = {column: plan[name][column].tolist() for column in columns}
+        document = vars(self) | {"plan": plan, "schema": asdict(self.schema)}
+        return json.dumps(document, separators=(",", ":"), default=lambda value: value.tolist())
+
+    @classmethod
+    def from_text(cls, text: str) -> "Record":
+        """The inverse of `to_text`."""
+        document = json.loads(text)
+        plan = document["plan"]
+        plan["options"] = Options(**plan["options"])
+        for name, columns in _TABLES.items():
+            plan[name] = table(columns, plan[name])
+        return cls(**document | {"plan": Plan(**plan), "schema": Schema(**document["schema"])})
+
+    def properties(self) -> dict[str, Any]:
+        """What the run's node repeats, for queries. A None is a property that is absent."""
+        return {
+            "id": self.id,
+            "name": self.plan.run,
+            "format_version": FORMAT_VERSION,
+            **{name: getattr(self.plan.options, name) for name in _ASKED},
+            **{name: getattr(self.plan, name) for name in _FOUND},
+            "options": json.dumps(asdict(self.plan.options)),
+            "mapping": json.dumps(asdict(self.schema)),
+            "fingerprint": json.dumps(self.fingerprint),
+            "socvis_version": self.socvis_version,
+        }
+
+
+def seal(text: str) -> str:
+    """The checksum of a record's text."""
+    return hashlib.sha256(text.encode()).hexdigest()
+
+
+def lines(frame: pd.DataFrame) -> dict[str, dict[str, Any]]:
+    """What the REWARDS or CHARGES edges repeat of a plan's suppliers or requesters, by user."""
+    return {row.pop("user"): row for row in frame.to_dict("records")}
+
+
+def already_followed(plan: Plan) -> dict[str, set[str]]:
+    """For each hired supplier, the requesters to whom the plan proposes no edge."""
+    followed: dict[str, set[str]] = {supplier: set() for supplier in plan.suppliers["user"]}
+    for supplier, requester in plan.already_following.itertuples(index=False):
+        followed[supplier].add(requester)
+    return followed
