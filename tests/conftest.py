@@ -3,6 +3,7 @@
 import os
 import secrets
 import shutil
+import signal
 import subprocess
 import tempfile
 from contextlib import ExitStack, contextmanager
@@ -36,6 +37,9 @@ def pytest_configure(config):
             patch.delenv(name)
     home = tempfile.TemporaryDirectory(prefix="socvis-tests-")
     patch.setenv("SOCVIS_HOME", home.name)
+    # Short-lived servers spend most of their processor time in Java's optimising compiler.
+    patch.setenv("JDK_JAVA_OPTIONS", "-XX:TieredStopAtLevel=1 " + os.environ.get("JDK_JAVA_OPTIONS", ""))
+    signal.signal(signal.SIGTERM, signal.default_int_handler)  # a run that is timed out stops its servers
     config.add_cleanup(home.cleanup)
     config.add_cleanup(patch.undo)
 
@@ -97,12 +101,16 @@ def _container():
         yield Credentials(f"bolt://127.0.0.1:{container.get_exposed_port(7687)}", "neo4j", password, "neo4j")
 
 
-@contextmanager
-def _local_server(home, heap):
+def _need_java_and_jars():
     try:
         java.java_command(java.neo4j_version())
     except UnavailableError as error:
         pytest.skip(f"NO NEO4J for this test (docs/development.md has the ways to get one): {error}")
+
+
+@contextmanager
+def _local_server(home, heap):
+    _need_java_and_jars()
     server = LocalServer(home, port=0, heap=heap, settings={"server.memory.pagecache.size": "128m"})
     try:
         server.start()
@@ -172,6 +180,12 @@ def cli(driver, neo4j_credentials):
 def offline_cli():
     """The same as `cli`, with no server."""
     return _runner({})
+
+
+@pytest.fixture
+def java_and_jars():
+    """For a test that starts a local server by itself: it skips where none can run."""
+    _need_java_and_jars()
 
 
 @pytest.fixture

@@ -8,6 +8,7 @@ from collections.abc import Mapping
 from pathlib import Path
 
 from socvis_graph.errors import ConflictError, InputError, UnavailableError, UsageError
+from socvis_graph.server.java import PINNED_VERSION, is_calendar
 
 log = logging.getLogger(__name__)
 
@@ -16,6 +17,14 @@ USUAL_PORT = 7687
 
 _HEADER = "# Written by socvis at every start. Put your own settings in ../settings.conf."
 _DEFAULTS = {"db.tx_log.preallocate": "false", "server.bolt.telemetry.enabled": "false"}
+# Spares every stop ten idle seconds. An internal setting, so only for the release that it is known in.
+_QUICK_STOP = {"internal.dbms.bolt.netty_server_shutdown_quiet_period": "0"}
+# Calendar releases announce themselves to the local network. The early ones do not know these settings.
+_NO_FLEET = {
+    "server.fleet_discovery.enabled": "false",
+    "dbms.fleet_manager.enabled": "false",
+    "server.config.strict_validation.enabled": "false",
+}
 
 
 def check_heap(heap: str) -> str:
@@ -51,7 +60,7 @@ def check_home(home: Path) -> None:
         raise ConflictError(f"{home} holds Neo4j files that socvis did not write; choose another --home")
 
 
-def write_conf(home: Path, port: int, settings: Mapping[str, str]) -> None:
+def write_conf(home: Path, port: int, settings: Mapping[str, str], version: str) -> None:
     """Write conf/neo4j.conf. Neither settings.conf nor `settings` can open the server to the network."""
     fixed = {
         "server.default_listen_address": HOST,
@@ -62,11 +71,12 @@ def write_conf(home: Path, port: int, settings: Mapping[str, str]) -> None:
         "server.https.enabled": "false",
         "dbms.security.auth_enabled": "true",
         "dbms.usage_report.enabled": "false",
-    }
+    } | (_NO_FLEET if is_calendar(version) else {})
     own = _read_settings(home / "settings.conf") | dict(settings)
     if clash := sorted(own.keys() & fixed.keys()):
         raise InputError(f"socvis sets {clash[0]} itself; remove it from {home / 'settings.conf'}")
-    lines = [_HEADER, *(f"{key}={value}" for key, value in (_DEFAULTS | own | fixed).items())]
+    defaults = _DEFAULTS | (_QUICK_STOP if version == PINNED_VERSION else {})
+    lines = [_HEADER, *(f"{key}={value}" for key, value in (defaults | own | fixed).items())]
     draft = home / "conf" / "neo4j.conf.new"
     draft.parent.mkdir(exist_ok=True)
     draft.write_text("\n".join(lines) + "\n", encoding="utf-8")

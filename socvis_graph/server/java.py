@@ -6,6 +6,7 @@ import os
 import re
 import shutil
 import subprocess
+import zipfile
 from pathlib import Path
 
 from filelock import FileLock
@@ -24,10 +25,14 @@ _POM = """<project xmlns="http://maven.apache.org/POM/4.0.0">
   <modelVersion>4.0.0</modelVersion>
   <groupId>socvis</groupId><artifactId>local-neo4j</artifactId><version>1</version>
   <dependencies>
-    <dependency><groupId>org.neo4j</groupId><artifactId>neo4j</artifactId><version>{}</version></dependency>
+    <dependency><groupId>org.neo4j</groupId><artifactId>neo4j</artifactId><version>{}</version>{}</dependency>
   </dependencies>
 </project>
 """
+# Only neo4j-admin's Parquet import needs this, and not every Maven repository has the one for 2026.10.
+_NO_PARQUET = """<exclusions><exclusion>
+  <groupId>blue.strategic.parquet</groupId><artifactId>parquet-floor</artifactId>
+</exclusion></exclusions>"""
 
 
 def neo4j_version() -> str:
@@ -41,15 +46,26 @@ def neo4j_version() -> str:
     return version
 
 
+def is_calendar(version: str) -> bool:
+    """Whether this is one of the releases after 5.26, which are named by year and month."""
+    return not version.startswith("5.")
+
+
 def java_command(version: str) -> list[str]:
     """The start of a command line that runs a class of this Neo4j release."""
     java = find_java(version)
     return [java, *_OPENS, "-Dfile.encoding=UTF-8", "-cp", str(jars(version) / "*")]
 
 
+def server_class(version: str) -> str:
+    """The server's main class, which the releases name differently."""
+    with zipfile.ZipFile(jars(version) / f"neo4j-{version}.jar") as jar:
+        return jar.read("META-INF/services/org.neo4j.server.startup.EntryPoint").decode().split()[-1]
+
+
 def find_java(version: str) -> str:
     """The `java` of $JAVA_HOME, or else of the PATH, if it can run this Neo4j release."""
-    needed = 17 if version.startswith("5.") else 21
+    needed = 21 if is_calendar(version) else 17
     java_home = os.environ.get("JAVA_HOME")
     java = shutil.which("java", path=str(Path(java_home, "bin")) if java_home else None)
     if java is None and java_home:
@@ -98,7 +114,7 @@ def _download(version: str, folder: Path) -> None:
         )
     shutil.rmtree(folder, ignore_errors=True)
     folder.mkdir()
-    (folder / "pom.xml").write_text(_POM.format(version))
+    (folder / "pom.xml").write_text(_POM.format(version, _NO_PARQUET if is_calendar(version) else ""))
     log.info("Downloading Neo4j %s through Maven into %s; this happens once", version, folder)
     goal = ["dependency:copy-dependencies", "-DoutputDirectory=lib", "-DincludeScope=runtime"]
     output = folder / "maven.log"

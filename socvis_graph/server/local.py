@@ -22,7 +22,8 @@ from socvis_graph.server.folders import default_home
 
 log = logging.getLogger(__name__)
 
-START_SECONDS = 600
+START_SECONDS = 3600  # recovery after a crash can be long, and comes before the port opens
+ANSWER_SECONDS = 60
 
 
 @dataclass(frozen=True)
@@ -100,7 +101,7 @@ class LocalServer:
 
     def admin(self, *args: str | os.PathLike[str]) -> str:
         """Run neo4j-admin on this home and return what it printed. No process list shows the arguments."""
-        words = ["org.neo4j.cli.AdminTool", *map(os.fspath, args)]
+        words = ["org.neo4j.cli.AdminTool", *(os.fspath(arg) for arg in args)]
         escapes = str.maketrans({"\\": "\\\\", '"': '\\"', "\n": "\\n", "\r": "\\r"})
         with tempfile.TemporaryDirectory(prefix="socvis-") as private:
             arguments = Path(private, "arguments")
@@ -141,9 +142,10 @@ class LocalServer:
     def _launch(self) -> Credentials:
         credentials = self._credentials()
         port = config.choose_port(self.port, _port(credentials))
-        command = self._java()
+        version = java.neo4j_version()
+        command = [*self._java(), java.server_class(version)]
         credentials = replace(credentials, uri=f"bolt://{config.HOST}:{port}")
-        config.write_conf(self.home, port, self.settings)
+        config.write_conf(self.home, port, self.settings, version)
         write_env_file(self.env_file, credentials)
         if not self._has_password():
             try:
@@ -170,12 +172,12 @@ class LocalServer:
         with progress.task("Starting Neo4j"):
             while process.is_alive(server):
                 # The password goes to no port but one that this process holds.
-                if process.listens(server, _port(credentials) or 0) and self._logs_in(credentials):
-                    return True
+                if process.listens(server, _port(credentials) or 0):
+                    deadline = min(deadline, time.monotonic() + ANSWER_SECONDS)
+                    if self._logs_in(credentials):
+                        return True
                 if time.monotonic() > deadline:
-                    raise UnavailableError(
-                        f"Neo4j did not answer in {START_SECONDS} s; see {self.home / 'logs'}"
-                    )
+                    raise UnavailableError(f"Neo4j runs but does not answer; see {self.home / 'logs'}")
                 time.sleep(0.1)
         return False
 
@@ -220,4 +222,6 @@ def _cause(output: str) -> str:
     lines = [line.strip() for line in output.splitlines() if line.strip() and not line[0].isspace()]
     causes = [line for line in lines if line.startswith("Caused by:")]
     errors = [line for line in lines if re.search(r"ERROR|Error|Exception", line)]
-    return (causes[-1:] or errors[:1] or lines[-1:] or ["it printed nothing"])[0][:400]
+    settings = [line for line in errors if "setting" in line]
+    best = (settings[:1] or causes[-1:] or errors[:1] or lines[-1:] or ["it printed nothing"])[0]
+    return re.sub(r"^.*?\.\w+(?:Exception|Error): ", "", best)[:400]

@@ -14,8 +14,6 @@ log = logging.getLogger(__name__)
 
 STOP_SECONDS = 120
 
-_ENTRY_POINT = "org.neo4j.server.CommunityEntryPoint"
-
 
 def environment(home: Path) -> dict[str, str]:
     """The environment of Neo4j's programs: this one, without any other server's address or password."""
@@ -28,12 +26,12 @@ def console_log(home: Path) -> Path:
     return home / "logs" / "console.log"
 
 
-def launch(java: list[str], home: Path) -> psutil.Process:
+def launch(command: list[str], home: Path) -> psutil.Process:
     """Start the server so that it outlives this process and its terminal."""
     console_log(home).parent.mkdir(exist_ok=True)
     with console_log(home).open("wb") as output:
         child = subprocess.Popen(
-            [*java, _ENTRY_POINT, f"--home-dir={home}", f"--config-dir={home / 'conf'}"],
+            [*command, f"--home-dir={home}", f"--config-dir={home / 'conf'}"],
             cwd=home,
             env=environment(home),
             stdin=subprocess.DEVNULL,
@@ -50,8 +48,12 @@ def launch(java: list[str], home: Path) -> psutil.Process:
 def find(home: Path) -> psutil.Process | None:
     """The server of this home. A pid file can be stale or lost, so only the command line decides."""
     with suppress(OSError, ValueError, OverflowError, psutil.Error):
-        if _serves(named := psutil.Process(int((home / "neo4j.pid").read_text())), home):
+        named = psutil.Process(int((home / "neo4j.pid").read_text()))
+        if _serves(named, home):
             return named
+        # A killed server loses its command line a moment before it frees its port and its store.
+        if named.name() == "java" and not _words(named):
+            _has_ended(named)
     return next((process for process in psutil.process_iter() if _serves(process, home)), None)
 
 
@@ -94,9 +96,16 @@ def _has_ended(process: psutil.Process) -> bool:
     return not is_alive(process)
 
 
+def _words(process: psutil.Process) -> list[str]:
+    try:
+        return process.cmdline()
+    except psutil.ZombieProcess:
+        return []
+
+
 def _serves(process: psutil.Process, home: Path) -> bool:
     try:
-        words = process.cmdline()
+        words = _words(process)
     except psutil.Error:
         return False
-    return _ENTRY_POINT in words and f"--home-dir={home}" in words
+    return f"--home-dir={home}" in words and any(word.startswith("org.neo4j.server.") for word in words)
