@@ -1,0 +1,45 @@
+# docs/development.md describes the targets. Each installs what it needs into .venv.
+PYTHON ?= python3
+BIN := .venv/bin
+
+.PHONY: demo install test test-all lint bench bench-scale faults wheel-check
+
+demo: .venv/installed
+	@$(BIN)/socvis demo
+
+install: .venv/installed
+
+test: .venv/installed-dev
+	$(BIN)/python -m pytest -m "not slow" $(ARGS)
+
+test-all: .venv/installed-dev
+	$(BIN)/python -m pytest $(ARGS)
+
+lint: .venv/installed-dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	.ci/typecheck $(BIN)/mypy
+
+bench: .venv/installed-bench
+	$(BIN)/python -m benchmarks $(ARGS)
+
+bench-scale: .venv/installed-bench
+	$(BIN)/python -m benchmarks.scale $(ARGS)
+
+faults: .venv/installed-dev
+	$(BIN)/python -m tests.runs.kill_loop $(ARGS)
+
+wheel-check: .venv/installed-dev
+	.ci/install-check $(BIN)/python $(or $(FROM),wheel)
+
+$(BIN)/pip:
+	@$(PYTHON) -c 'import sys; sys.exit("socvis needs Python 3.11 or newer: make PYTHON=python3.11" if sys.version_info < (3, 11) else 0)'
+	$(PYTHON) -m venv .venv
+
+.venv/installed: pyproject.toml | $(BIN)/pip
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable .
+	@touch $@
+
+.venv/installed-%: pyproject.toml | $(BIN)/pip
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable ".[$*]"
+	@touch $@ .venv/installed
