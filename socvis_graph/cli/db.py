@@ -4,8 +4,12 @@ from __future__ import annotations
 
 import os
 import shlex
+import shutil
+import sys
+import sysconfig
 from collections.abc import Callable
 from dataclasses import asdict
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
@@ -127,4 +131,19 @@ def _command(verb: str, server: LocalServer) -> str:
     from socvis_graph.server import default_home
 
     home = [] if server.home == default_home() else ["--home", str(server.home)]
-    return shlex.join(["socvis", "db", verb, *home])
+    return command_line("db", verb, *home)
+
+
+def command_line(*words: str) -> str:
+    """A socvis command that works as printed, also where this socvis is not the one on the PATH."""
+    script = Path(sysconfig.get_path("scripts"), "socvis")
+    on_path = shutil.which("socvis")
+    if not script.exists():
+        program = ["socvis"] if on_path else [sys.executable, "-m", "socvis_graph"]
+    elif on_path and script.samefile(on_path):
+        program = ["socvis"]
+    elif script.parent.parent.parent == Path.cwd():
+        program = [str(script.relative_to(Path.cwd()))]
+    else:
+        program = [str(script)]
+    return shlex.join([*program, *words])

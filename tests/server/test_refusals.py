@@ -112,7 +112,7 @@ def test_somebody_elses_neo4j_files_are_left_alone(offline_cli, tmp_path, name):
 
 
 def test_looking_and_stopping_create_no_home(offline_cli, tmp_path):
-    assert "socvis db start --home" in offline_cli("db", "status", "--home", tmp_path / "none").stdout
+    assert "db start --home" in offline_cli("db", "status", "--home", tmp_path / "none").stdout
     assert "not running" in offline_cli("db", "stop", "--home", tmp_path / "none").stdout
     assert not list(tmp_path.iterdir())
 
