@@ -12,6 +12,7 @@ import click
 from socvis_graph import progress
 
 if TYPE_CHECKING:
+    from pandas import DataFrame
     from rich.progress import Progress, TaskID
 
 json_option = click.option("--json", "as_json", is_flag=True, help="Print one JSON document instead.")
@@ -53,6 +54,13 @@ def print_table(columns: Sequence[str], rows: Iterable[Sequence[object]], title:
     if not console.is_terminal:
         console.width = 10_000
     console.print(table)
+
+
+def print_frame(frame: DataFrame, title: str | None = None, most: int | None = None, rest: str = "") -> None:
+    """Print a DataFrame, or its first `most` rows and a line that says how to see the `rest`."""
+    print_table(list(frame.columns), frame.iloc[:most].itertuples(index=False), title)
+    if most is not None and len(frame) > most:
+        click.echo(f"... and {len(frame) - most:,} more; {rest}.")
 
 
 class _Bar(progress.Task):

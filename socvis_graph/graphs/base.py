@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Protocol
+from typing import TYPE_CHECKING, Protocol
 
 import numpy as np
 import pyarrow as pa
@@ -10,7 +10,28 @@ from numpy.typing import NDArray
 
 from socvis_graph.loaders.tables import Follows, Valuations
 
+if TYPE_CHECKING:
+    from socvis_graph.sets import Sets
+
 Ints = NDArray[np.int64]
+
+
+class Expander(Protocol):
+    """Answers about the visible sets V(u, hops) of users numbered below `size`, in bounded memory."""
+
+    size: int
+
+    def batches(self, users: Ints, hops: int) -> Iterator[tuple[Ints, "Sets"]]:
+        """The sets themselves, a bounded batch at a time, each with its users' places in `users`."""
+
+    def tally(self, users: Ints, hops: int, amounts: Ints, columns: Ints) -> Ints:
+        """For each user in `columns`, the summed amounts of the `users` whose sets hold it."""
+
+    def overlap(self, users: Ints, hops: int, others: NDArray[np.uint64]) -> Ints:
+        """A row for each user: its set's size, and how many of its members are in the bitmap `others`."""
+
+    def sizes(self, users: Ints, hops: int) -> Ints:
+        """The size of each user's set."""
 
 
 class RemoteSets(Protocol):

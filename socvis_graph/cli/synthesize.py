@@ -1,0 +1,55 @@
+"""`socvis synthesize`."""
+
+from typing import Any
+
+import click
+
+from socvis_graph.cli.output import json_option, plain, print_json
+from socvis_graph.cli.source import Source, expand_option, source_options, tau_option
+from socvis_graph.errors import ConflictError
+
+
+@click.command()
+@click.option("--share", type=float, required=True, help="The share of users on each side, at most 0.5.")
+@click.option("--lambda", "lam", type=float, default=2.0, show_default=True, help="The exponent λ.")
+@tau_option
+@click.option("--seed", type=int, default=0, show_default=True, help="The same seed gives the same draw.")
+@click.option(
+    "--kind",
+    type=click.Choice(["paper", "uniform"]),
+    default="paper",
+    show_default=True,
+    help="By visibility, as in the paper, or evenly from 0 to 1.",
+)
+@click.option("--out", metavar="FILE", help="Write a .csv, .parquet or .xlsx file, and leave Neo4j as it is.")
+@click.option("--replace", "--yes", is_flag=True, help="Replace the valuations that Neo4j already holds.")
+@expand_option
+@json_option
+@source_options
+def synthesize(source: Source, out: str | None, replace: bool, as_json: bool, **drawing: Any) -> None:
+    """Make up valuations, for experiments.
+
+    Example: socvis synthesize --share 0.1 --seed 7 --out valuations.csv
+    """
+    from socvis_graph.loaders import write_table
+
+    if source.graph and not out:
+        raise click.UsageError("with --graph there is no database to write to; add --out FILE")
+    if out:
+        with source.open() as network:
+            made = network.synthesize(**drawing)
+        write_table(made, out)
+    else:
+        with source.connection.open() as database:
+            made, held = database.synthesize(**drawing), database.info()
+            count = held["requesters"] + held["suppliers"]
+            if count and not replace:
+                raise ConflictError(
+                    f"the database holds {count:,} valuations; add --replace to overwrite them, or --out FILE"
+                )
+            database.load_valuations(made, replace=True)
+    each = len(made) // 2
+    if as_json:
+        print_json({"requesters": each, "suppliers": each, "out": out})
+    else:
+        click.echo(f"Wrote {each:,} requesters and {each:,} suppliers to {plain(out or 'Neo4j')}.")

@@ -1,0 +1,162 @@
+"""What can be asked of a social network, wherever it is kept."""
+
+import logging
+import time
+from abc import ABC, abstractmethod
+from collections.abc import Iterable
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any, get_args
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+from socvis_graph.errors import InputError
+from socvis_graph.graphs.base import Snapshot
+from socvis_graph.loaders import valuations_frame
+from socvis_graph.loaders.tables import Follows
+from socvis_graph.options import MAX_TAU, Expand, Method, Objective, Options, Shapley, one_of, whole
+from socvis_graph.plan import Plan, table
+
+if TYPE_CHECKING:
+    from socvis_graph.synthetic import Kind
+
+log = logging.getLogger(__name__)
+
+_SAMPLE = 32
+# Fetching a set's member costs about a quarter of fetching an edge, so this is where `local` is 3 times faster.
+_MEMBERS_PER_EDGE = 12
+_MANY_MEMBERS = 3_000_000
+
+
+class Network(ABC):
+    """A follower graph with valuations. `from_graph` gives one in memory and `connect` one in Neo4j."""
+
+    @abstractmethod
+    def info(self) -> dict[str, int]:
+        """The numbers of `users`, `follows`, `requesters` and `suppliers`."""
+
+    @abstractmethod
+    def _snapshot(self, expand: Expand) -> Snapshot:
+        """The users and valuations as they are now, with the edges or a way to query them."""
+
+    def _read(self, expand: Expand) -> Snapshot:
+        one_of("expand", expand, get_args(Expand))
+        return self._snapshot(expand)
+
+    def visibility(
+        self,
+        users: Iterable[str | int] | str | int | None = None,
+        *,
+        tau: int = 2,
+        top: int | None = None,
+        expand: Expand = "cypher",
+    ) -> pd.DataFrame:
+        """Each `user` and its `visibility`: those named, in that order, or else everyone, most visible first.
+
+        `top` keeps only that many of the most visible.
+        """
+        from socvis_graph.graphs.expanding import expander_of, visibilities
+        from socvis_graph.market import positions_of
+
+        tau = whole("tau", tau, 1, MAX_TAU)
+        top = None if top is None else whole("top", top, 1, 2**63 - 1)
+        snapshot = self._read(expand)
+        if users is None:
+            ids, positions = snapshot.users, np.arange(len(snapshot.users))
+        else:
+            named = [users] if isinstance(users, str) or not isinstance(users, Iterable) else users
+            ids = pa.array(list(dict.fromkeys(map(str, named))), pa.large_string())
+            positions = positions_of(ids, snapshot.users)
+            if unknown := ids.filter(positions < 0).to_pylist():
+                raise InputError(f"the graph has no user {', '.join(map(repr, unknown[:5]))}")
+        rows = pa.table({"user": ids, "visibility": visibilities(expander_of(snapshot), positions, tau)})
+        if users is None or top:
+            rows = rows.sort_by([("visibility", "descending"), ("user", "ascending")]).slice(0, top)
+        return table({"user": "str", "visibility": "int64"}, rows.to_pandas())
+
+    def synthesize(
+        self,
+        share: float,
+        *,
+        lam: float = 2.0,
+        tau: int = 2,
+        seed: int = 0,
+        kind: "Kind" = "paper",
+        expand: Expand = "cypher",
+    ) -> pd.DataFrame:
+        """Made-up valuations as `user`, `role` and `valuation`, for `share` of the users on each side.
+
+        Nothing is stored: pass them to `load_valuations` or `from_graph`.
+        """
+        from socvis_graph.graphs.expanding import expander_of, visibilities
+        from socvis_graph.synthetic import synthetic_valuations
+
+        tau, snapshot = whole("tau", tau, 1, MAX_TAU), self._read(expand)
+        everyone = np.arange(len(snapshot.users))
+        made = synthetic_valuations(
+            snapshot.users, lambda: visibilities(expander_of(snapshot), everyone, tau), share, lam, seed, kind
+        )
+        return valuations_frame(made)
+
+    def price(
+        self,
+        budget: int,
+        *,
+        tau: int = 2,
+        objective: Objective = "revenue",
+        method: Method = "optimal",
+        step: float | None = None,
+        step_p: float | None = None,
+        step_q: float | None = None,
+        p: float | None = None,
+        q: float | None = None,
+        shapley: Shapley = "exact",
+        rounds: int = 1000,
+        seed: int = 0,
+        time_limit: float = 60.0,
+        gap: float = 0.0,
+        min_revenue: float | None = None,
+        uncertainty: float | None = None,
+        expand: Expand = "cypher",
+        scheduler: Any = None,
+    ) -> Plan:
+        """What to charge and pay, and which suppliers, `budget` at most, to hire. Nothing is written.
+
+        The arguments are those of `socvis price`. `scheduler` is a Dask client or a scheduler's address.
+        """
+        given = locals()
+        options = Options(**{name: given[name] for name in Options.__dataclass_fields__})
+        from socvis_graph.graphs.expanding import expanding
+        from socvis_graph.market import Market
+        from socvis_graph.pricing.solve import solve
+
+        start = time.perf_counter()
+        snapshot = self._read(expand)
+        read = time.perf_counter() - start
+        self._suggest_local(snapshot, options.tau)
+        sampled = bool(options.uncertainty) or bool((snapshot.valuations.uncertainty > 0).any())
+        with expanding(snapshot, scheduler, keep=sampled) as expander:
+            market = Market.of(snapshot.users, snapshot.valuations, expander, options.tau)
+            plan = solve(market, options)
+        seconds = {"read": read, "visible_sets": market.sight.seconds, "search": plan.seconds["search"]}
+        return replace(
+            plan, seconds={name: round(taken, 4) for name, taken in seconds.items()} | {"write": 0.0}
+        )
+
+    def _suggest_local(self, snapshot: Snapshot, tau: int) -> None:
+        """Estimate from a sample how much Cypher must send, and say so if the edges would be far less."""
+        from socvis_graph.market import positions_of
+
+        requesters = snapshot.valuations.users.filter(snapshot.valuations.is_requester)
+        if isinstance(snapshot.edges, Follows) or len(requesters) * len(snapshot.users) < _MANY_MEMBERS:
+            return
+        sample = positions_of(requesters[:: -(-len(requesters) // _SAMPLE)], snapshot.users)
+        members = snapshot.edges.sizes(sample, tau).mean() * len(requesters)
+        if members > _MANY_MEMBERS and members > _MEMBERS_PER_EDGE * (follows := self.info()["follows"]):
+            log.warning(
+                "the visible sets hold about %s members and the graph %s follows, so --expand local "
+                "should be many times faster",
+                f"{float(f'{members:.2g}'):,.0f}",
+                f"{follows:,}",
+            )

@@ -1,0 +1,88 @@
+"""Upper bounds on coverage, and what they rule out.
+
+Split each column's weight in two. One part is granted once, if anybody could cover the column; the other is
+paid to every hired supplier who covers it. No set of b suppliers covers more than the granted weight plus the
+b largest such scores, whatever the split. docs/algorithms.md has the proof and the splits that are used.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from socvis_graph.kernels import Bits, Floats, Ints, kernel
+from socvis_graph.sets import Sets, gains, gains_in_turn
+
+NEVER = 2**62
+"""A coverage that nothing reaches."""
+
+
+class Split(NamedTuple):
+    """For each supplier of a pool, its score and the granted weight that it is first to cover, times 2^shift."""
+
+    scores: Ints
+    granted: Ints
+    shift: int = 0
+
+
+def nothing_granted(covers: Sets, pool: Ints, weights: Ints, taken: Bits) -> Split:
+    """The split whose bound is the sum of the largest single gains."""
+    return Split(gains(covers, pool, weights, taken), np.zeros(len(pool), np.int64))
+
+
+def columns_granted(covers: Sets, pool: Ints, weights: Ints, taken: Bits, columns: Bits) -> Split:
+    """The split that grants the whole weight of some columns."""
+    return Split(
+        gains(covers, pool, weights, taken | columns), gains_in_turn(covers, pool, weights, taken | ~columns)
+    )
+
+
+def shares_granted(covers: Sets, pool: Ints, weights: Ints, taken: Bits, shares: Floats) -> Split:
+    """The split that grants a share of each column. Any shares give a true bound, so they may be inexact."""
+    total = max(int(gains(covers, pool, weights, taken).sum()), int(weights.max()))
+    shift = max(0, min(30, 60 - total.bit_length()))
+    scaled = weights << shift
+    granted = np.where(shares >= 1, scaled, np.minimum(np.rint(shares * scaled).astype(np.int64), scaled))
+    scores = gains(covers, pool, scaled - granted, taken)
+    return Split(scores, gains_in_turn(covers, pool, granted, taken.copy()), shift)
+
+
+@kernel
+def _replace_least(heap: Ints, value: int) -> None:
+    place = 0
+    while 2 * place + 1 < len(heap):
+        child = 2 * place + 1
+        child += child + 1 < len(heap) and heap[child + 1] < heap[child]
+        if heap[child] >= value:
+            break
+        heap[place], place = heap[child], child
+    heap[place] = value
+
+
+@kernel
+def screen(
+    scores: Ints, granted: Ints, shift: int, budget: int, need: Ints, live: np.ndarray
+) -> tuple[Ints, np.ndarray]:
+    """Bound the sets whose last, and so dearest, member is each supplier j; they must cover more than need[j].
+
+    Clears `live[j]` where none can. Returns the bounds, and who can still be in a set that does.
+    """
+    count = len(scores)
+    limits, entry = np.empty(count, np.int64), np.empty(count, np.int64)
+    largest, total = np.zeros(min(budget - 1, count), np.int64), 0
+    for last in range(count):
+        total += granted[last]
+        limits[last] = (total + scores[last]) >> shift
+        live[last] &= limits[last] > need[last]
+        entry[last] = NEVER
+        if len(largest):
+            if live[last]:
+                # The score that an earlier supplier needs to stand in for the least of the largest.
+                entry[last] = ((need[last] + 1) << shift) - (total + scores[last] - largest[0])
+            if scores[last] > largest[0]:
+                total += scores[last] - largest[0]
+                _replace_least(largest, scores[last])
+    useful, least = np.empty(count, np.bool_), NEVER
+    for place in range(count - 1, -1, -1):
+        useful[place] = live[place] or scores[place] >= least
+        least = min(least, entry[place])
+    return limits, useful

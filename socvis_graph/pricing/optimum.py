@@ -1,0 +1,167 @@
+"""The best prices and suppliers, with proof: branch and bound over boxes of plans.
+
+Each box gets cheap tools first: bounds from single gains, then a short depth-first search. A box in which some
+set might beat the best plan is halved until it holds one price. A box that resists waits until all easier ones
+are done, and then gets a longer search or the linear relaxation. docs/algorithms.md gives the reasoning.
+"""
+
+import heapq
+import itertools
+from collections.abc import Callable, Sequence
+from fractions import Fraction
+from functools import partial
+
+import numpy as np
+
+from socvis_graph import progress
+from socvis_graph.kernels import Floats, Ints
+from socvis_graph.market import Market
+from socvis_graph.options import Options
+from socvis_graph.pricing import bounds, depth_first
+from socvis_graph.pricing.boxes import Box, Space
+from socvis_graph.pricing.clock import Clock
+from socvis_graph.pricing.greedy import greedy
+from socvis_graph.pricing.incumbent import Incumbent
+from socvis_graph.pricing.prices import Choice
+from socvis_graph.pricing.relaxation import relax
+from socvis_graph.pricing.work import Work
+
+
+class _Search:
+    def __init__(self, market: Market, options: Options, clock: Clock, anchors: Sequence[int]) -> None:
+        self.space, self.options, self.clock = Space(market, options), options, clock
+        self.best = Incumbent(self.space, options.gap)
+        self.anchors = np.flatnonzero(np.isin(self.space.joined, anchors))
+        self.shares: Floats | None = None
+        self.set_aside = 0.0
+        """The highest bound of the plans that were left unexamined because they lie within the gap."""
+
+    def _goal(self, box: Box) -> Fraction:
+        """What a plan in the box must beat. Cheap turns ignore the gap, so an easy proof is still given."""
+        if box.effort == 0 or not self.options.gap:
+            return self.best.value
+        self.set_aside = max(self.set_aside, min(float(self.best.enough), box.bounds.max()))
+        return self.best.enough
+
+    def _halves(self, box: Box) -> list[Box]:
+        """Split where the grid has left a checkpoint of the weights, if it has one inside."""
+        middle = (box.first + box.last) // 2
+        inside = self.anchors[(self.anchors >= box.first) & (self.anchors < box.last)]
+        return box.halves(int(inside[np.abs(inside - middle).argmin()]) if len(inside) else middle)
+
+    def _offer(self, work: Work, hired: Ints) -> None:
+        self.best.offer(work.box.first, np.concatenate((work.box.forced, work.completed(hired))))
+        work.tests = self.space.tests(work.box, self._goal(work.box))
+
+    def turn(self, box: Box) -> list[Box]:
+        """Work on a box. Returns the boxes that hold all its plans that might still beat the best."""
+        work = Work(self.space, box, self.options.budget, self._goal(box))
+        while work.screen_alone() and (
+            self.shares is None or work.screen_by(bounds.shares_granted, self.shares)
+        ):
+            if work.due_to_relax():
+                return self._relax(work)
+            hired = work.search(self.clock)
+            if isinstance(hired, int):
+                if hired == depth_first.NONE:
+                    break
+                if self.clock.over():
+                    return [box]
+                hired = work.guess()
+                if not work.passes(hired):
+                    box.effort += 1
+                    return [box] if work.screen_around(hired) else []
+            if not box.one_price:
+                return self._halves(box)
+            self._offer(work, hired)
+            if self.clock.over():
+                return [box]
+        return []
+
+    def _relax(self, work: Work) -> list[Box]:
+        box, pool = work.box, work.box.pool
+        relaxed = relax(work.covers, pool, work.tests[0].weights, work.taken, work.budget, self.clock)
+        if relaxed is None:
+            return [box]
+        self.shares = relaxed.shares
+        rounded = greedy(
+            work.covers, pool[relaxed.hired > 0.01], work.tests[0].weights, work.budget, work.taken
+        )
+        if box.one_price and work.passes(rounded):
+            self._offer(work, rounded)
+        if not work.screen_by(bounds.shares_granted, relaxed.shares):
+            return []
+        if box.pool[-1] != pool[-1]:  # without its dearest members, the box has a tighter relaxation
+            return [box]
+        if not box.one_price:
+            return self._halves(box)
+        hired = relaxed.hired[np.searchsorted(pool, box.pool)]
+        q_is_open = any(need[0] != need[-1] for need in work.needs())
+        place = len(hired) - 1 if q_is_open else int(np.abs(hired - 0.6).argmin())
+        self.best.offer(box.first, np.append(box.forced, box.pool[place]))
+        return box.with_and_without(place)[work.budget == 1 :]
+
+    def warm_up(self) -> None:
+        """Improve the first plan at its own p, then at the p that would suit its q if nobody saw anybody."""
+        space = self.space
+        if self.best.choice is not None and len(space.p) > 1:
+            self.turn(space.everything(self.best.level, self.best.level))
+            level = int(((space.p - self.best.choice.q) * space.joined).argmax())
+            if not space.welfare and level != self.best.level:
+                self.turn(space.everything(level, level))
+
+    def run(self, task: progress.Task) -> float:
+        """Search until nothing is left or the clock says stop. Returns the highest bound of what is left."""
+        waiting: list[tuple[int, float, int, Box]] = []
+        order, boxes = itertools.count(), self.turn(self.space.everything(0, len(self.space.p) - 1))
+        report = _Report(task)
+        while True:
+            for box in boxes:
+                if box.bounds.any():
+                    heapq.heappush(waiting, (box.effort, -box.bounds.max(), next(order), box))
+            highest = partial(_highest_bound, waiting, self.set_aside)
+            if not waiting or self.clock.over():
+                return highest()
+            report(float(self.best.value), highest)
+            _, bound, _, box = heapq.heappop(waiting)
+            if -bound > self.best.enough:
+                boxes = self.turn(box)
+            else:
+                boxes, self.set_aside = [], max(self.set_aside, -bound)
+
+
+def _highest_bound(waiting: list[tuple[int, float, int, Box]], least: float) -> float:
+    return float(max([least, *(-entry[1] for entry in waiting)]))
+
+
+class _Report:
+    """Shows the best value and the gap, a few times a second."""
+
+    def __init__(self, task: progress.Task) -> None:
+        self._task, self._next = task, Clock(0.05)
+
+    def __call__(self, value: float, bound: Callable[[], float]) -> None:
+        if self._next.over():
+            self._next = Clock(0.2)
+            self._task.note(
+                f"best {value:,.2f}, gap {max(bound() / value - 1, 0):.3%}" if value else "no plan yet"
+            )
+
+
+def optimum(
+    market: Market, options: Options, clock: Clock, known: Sequence[Choice] = (), anchors: Sequence[int] = ()
+) -> tuple[Choice | None, float | None]:
+    """The best plan found, no worse than those `known`; and an upper bound, or None where it is proved best.
+
+    `anchors` are counts of requesters whose weights are at hand. They save work and change no value.
+    """
+    search = _Search(market, options, clock, anchors)
+    if not len(search.space.p):
+        return None, None
+    for choice in known:
+        search.best.offer(search.space.level_of(choice.p), choice.hired)
+    with progress.task("Searching for the optimum") as task:
+        search.warm_up()
+        bound = search.run(task)
+    choice = search.best.final(clock)
+    return choice, bound if bound > search.best.value else None

@@ -1,0 +1,111 @@
+"""A market and options in, a plan out."""
+
+import time
+from contextlib import nullcontext
+from dataclasses import replace
+from fractions import Fraction
+
+import numpy as np
+
+from socvis_graph.errors import UsageError
+from socvis_graph.kernels import Floats
+from socvis_graph.market import Market
+from socvis_graph.options import Options
+from socvis_graph.plan import Baseline, Plan
+from socvis_graph.pricing import uncertain
+from socvis_graph.pricing.choose import Chosen, choose
+from socvis_graph.pricing.clock import Clock
+from socvis_graph.pricing.prices import Choice
+from socvis_graph.pricing.settle import settle
+
+TOLERANCE = 1e-9
+"""Welfare is searched on valuations rounded up to at most 12 decimals. A plan is `optimal` only if that rounding
+lifts its value by no more than this share."""
+
+
+def solve(market: Market, options: Options) -> Plan:
+    """Price a market. The plan's `seconds` hold the time spent here on visible sets and on the search."""
+    start, expanding, clock = time.perf_counter(), market.sight.seconds, Clock(options.time_limit)
+    spread = uncertain.deviations(market, options)
+    with clock.catching_interrupts() if options.method == "optimal" else nullcontext():
+        if spread is None:
+            plan = _plan(market, options, choose(market, options, clock), clock)
+        else:
+            plan = _plan_for_estimates(market, options, spread, clock)
+    expanding = market.sight.seconds - expanding
+    seconds = {"visible_sets": expanding, "search": time.perf_counter() - start - expanding}
+    return replace(plan, seconds=seconds, stopped="interrupt" if clock.interrupted else plan.stopped)
+
+
+def _plan(market: Market, options: Options, chosen: Chosen, clock: Clock) -> Plan:
+    cut_short = options.method == "optimal" and not chosen.proved
+    stopped = (clock.cause if clock.over() else "gap") if cut_short else None
+    if chosen.choice is None:
+        reason = "the search stopped before it found a plan" if cut_short else _why_no_deal(market, options)
+        plan = Plan(options=options, status="no_deal", reason=reason, upper_bound=chosen.bound)
+    else:
+        plan = settle(market, options, chosen.choice)
+        if chosen.bound is not None:
+            proved = chosen.proved and chosen.bound <= plan.value * (1 + TOLERANCE)
+            bound = plan.value if proved else max(chosen.bound, plan.value)
+            plan = replace(plan, status="optimal" if proved else "feasible", upper_bound=bound)
+    baseline = _baseline(chosen.paper, plan) if options.method == "optimal" else None
+    return replace(plan, stopped=stopped, surface=chosen.surface, baseline=baseline)
+
+
+def _baseline(paper: Choice | None, plan: Plan) -> Baseline:
+    if paper is None:
+        return Baseline(value=0.0, p=None, q=None)
+    value = float(paper.value)
+    return Baseline(
+        value=plan.value if abs(value - plan.value) <= value * 1e-12 else value, p=paper.p, q=paper.q
+    )
+
+
+def _plan_for_estimates(
+    market: Market, options: Options, spread: tuple[Floats, Floats], clock: Clock
+) -> Plan:
+    """Post the prices that do best over sampled markets, and list who would take part on the estimates."""
+    if options.method != "optimal" or options.min_revenue:
+        other = "--min-revenue" if options.min_revenue else f"--method {options.method}"
+        raise UsageError(
+            f"{other} takes valuations as exact, and these have an uncertainty; add --uncertainty 0"
+        )
+    sampler = uncertain.Sampler(market, options, spread)
+    with clock.limited_to(0.25):
+        plain = choose(market, options, clock)
+    fixed = (options.p, options.q) if options.p is not None and options.q is not None else None
+    posted = fixed if fixed and fixed[0] >= fixed[1] else sampler.best_prices(clock)
+    if posted is None:
+        reason = "no prices earn anything in any sampled market"
+        return Plan(options=options, status="no_deal", reason=reason, surface=plain.surface)
+    forecast = sampler.forecast(posted, plain.choice, clock)
+    at_posted = replace(options, p=posted[0], q=posted[1])
+    choice = choose(market, at_posted, clock).choice or Choice(*posted, np.zeros(0, np.int64), Fraction(0))
+    plan = settle(market, options, choice)
+    return replace(
+        plan,
+        stopped=clock.cause if sampler.cut_short else None,
+        surface=plain.surface,
+        baseline=_baseline(plain.paper, plan),
+        forecast=forecast,
+    )
+
+
+def _why_no_deal(market: Market, options: Options) -> str:
+    requesters, suppliers = market.requesters.values, market.suppliers.values
+    if not len(requesters) or not len(suppliers):
+        return f"no user has a {'supplier' if len(requesters) else 'requester'} valuation"
+    if options.p is not None and options.p > requesters[0]:
+        return f"no requester accepts p = {options.p:g}; the highest valuation is {requesters[0]:g}"
+    if options.q is not None and options.q < suppliers[0]:
+        return f"no supplier accepts q = {options.q:g}; the lowest valuation is {suppliers[0]:g}"
+    p = requesters[0] if options.p is None else options.p
+    q = suppliers[0] if options.q is None else options.q
+    if p < q or (p == q and options.objective == "revenue"):
+        return f"p can be at most {p:g} and q must be at least {q:g}, which leaves no margin"
+    if options.min_revenue:
+        return f"no allowed plan earns a revenue of {options.min_revenue:g}"
+    if any(options.steps):
+        return "at no prices on the grid do a requester and a supplier who brings new viewers both take part"
+    return "the suppliers who can be afforded bring no new viewer that a requester values"

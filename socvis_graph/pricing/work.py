@@ -1,0 +1,125 @@
+"""The tools for one box of plans: screens that rule suppliers out, and searches for a set that passes."""
+
+from collections.abc import Callable
+from fractions import Fraction
+
+import numpy as np
+
+from socvis_graph.kernels import Bits, Floats, Ints
+from socvis_graph.pricing import bounds, depth_first
+from socvis_graph.pricing.boxes import Box, Space
+from socvis_graph.pricing.clock import Clock
+from socvis_graph.pricing.greedy import greedy, greedy_by_prefix
+from socvis_graph.pricing.ties import times_covered
+from socvis_graph.sets import bitmap, bitmap_of, gains_in_turn, union
+
+# The depth-first search first gets this many steps, and this many passes over its pool; then 4 times more a turn.
+_FIRST_STEPS, _FIRST_PASSES = 30_000, 16
+# Up to this budget the relaxation waits until the search has had about as long as the relaxation would take.
+_SEARCH_BUDGET, _STEPS_PER_MEMBER = 8, 200
+_MOST_RELAXED_MEMBERS = 5_000_000
+_GREEDY_LEVELS = 8
+
+
+class Work:
+    """One turn of work on a box. Every step may shrink the box."""
+
+    def __init__(self, space: Space, box: Box, budget: int, goal: Fraction) -> None:
+        self.space, self.box, self.covers = space, box, space.market.covers
+        self.budget = budget - len(box.forced)
+        self.taken = union(self.covers, box.forced, bitmap(space.market.width))
+        self.tests = space.tests(box, goal)
+        self._alone: list[Ints] = []
+
+    def _screen(self, number: int, split: bounds.Split) -> bool:
+        box, test = self.box, self.tests[number]
+        live = box.bounds > 0
+        limits, useful = bounds.screen(*split, self.budget, test.need, live)
+        box.bounds = (np.minimum(box.bounds, test.limit(limits)) if number == 0 else box.bounds) * live
+        if not useful.all():
+            box.pool, box.bounds = box.pool[useful], box.bounds[useful]
+            self.tests = [test.only(useful) for test in self.tests]
+            self._alone = [alone[useful] for alone in self._alone]
+        return bool(live.any())
+
+    def screen_alone(self) -> bool:
+        """Rule out what the single gains can. Like every screen, it says whether anything is left."""
+        for number in range(len(self.tests)):
+            if number == len(self._alone):
+                split = bounds.nothing_granted(
+                    self.covers, self.box.pool, self.tests[number].weights, self.taken
+                )
+                self._alone.append(split.scores)
+            if not self._screen(number, bounds.Split(self._alone[number], np.zeros_like(self.box.pool))):
+                return False
+        return True
+
+    def screen_by(self, split: Callable[..., bounds.Split], granted: Bits | Floats) -> bool:
+        """Rule out what one more split of the weights can."""
+        return all(
+            self._screen(number, split(self.covers, self.box.pool, test.weights, self.taken, granted))
+            for number, test in enumerate(self.tests)
+        )
+
+    def screen_around(self, hired: Ints) -> bool:
+        """Rule out by granting what a good set covers twice, then all that it covers."""
+        times = times_covered(self.covers, hired, self.space.market.width)
+        return all(
+            self.screen_by(bounds.columns_granted, bitmap_of(np.flatnonzero(times >= least), len(times)))
+            for least in (2, 1)
+        )
+
+    def needs(self) -> list[Ints]:
+        """For each test, the least that a set holding each pool member needs: that of the next live one."""
+        live = self.box.bounds > 0
+        reverse = [np.where(live, test.need, bounds.NEVER)[::-1] for test in self.tests]
+        return [np.minimum.accumulate(need)[::-1].copy() for need in reverse]
+
+    def steps(self) -> int:
+        """How long the depth-first search may take this turn."""
+        pool, starts = self.box.pool, self.covers.starts
+        return (
+            _FIRST_STEPS + _FIRST_PASSES * int((starts[pool + 1] - starts[pool]).sum())
+        ) * 4**self.box.effort
+
+    def search(self, clock: Clock) -> Ints | int:
+        """A set that passes, or depth_first.NONE, or depth_first.GAVE_UP."""
+        pool, (need, *second) = self.box.pool, self.needs()
+        weights2, need2 = (self.tests[1].weights, second[0]) if second else (need[:0], np.full(len(need), -1))
+        budget = min(self.budget, len(pool))
+        asked = depth_first.Question(pool, self.taken, budget, self.tests[0].weights, need, weights2, need2)
+        return depth_first.find(self.covers, asked, self._alone[0], self._alone[-1], self.steps(), clock)
+
+    def guess(self) -> Ints:
+        """The best of greedy's sets at a few values of q."""
+        box, test = self.box, self.tests[0]
+        live = np.flatnonzero(box.bounds)
+        spread = live[np.linspace(0, len(live) - 1, _GREEDY_LEVELS).astype(int)]
+        ends = np.unique(np.append(spread, box.bounds.argmax()))
+        covered = greedy_by_prefix(self.covers, box.pool, test.weights, self.budget, ends + 1, self.taken)
+        end = ends[(test.scale[ends] * (test.base + covered)).argmax()]
+        return greedy(self.covers, box.pool[: end + 1], test.weights, self.budget, self.taken)
+
+    def completed(self, hired: Ints) -> Ints:
+        """`hired`, filled up to the budget by greedy from the pool members who are no dearer."""
+        if len(hired) == self.budget or not len(hired):
+            return hired
+        covered, pool = union(self.covers, hired, self.taken.copy()), self.box.pool
+        more = greedy(
+            self.covers, pool[pool < hired.max()], self.tests[0].weights, self.budget - len(hired), covered
+        )
+        return np.concatenate((hired, more))
+
+    def passes(self, hired: Ints) -> bool:
+        """Whether these members of the pool pass every test."""
+        dearest = np.searchsorted(self.box.pool, hired.max(initial=0))
+        return all(
+            gains_in_turn(self.covers, hired, test.weights, self.taken.copy()).sum() > test.need[dearest]
+            for test in self.tests
+        )
+
+    def due_to_relax(self) -> bool:
+        """Whether the linear relaxation is now the better tool."""
+        members = int(self.space.market.cover_sizes[self.box.pool].sum())
+        searched_enough = self.budget > _SEARCH_BUDGET or self.steps() > _STEPS_PER_MEMBER * members
+        return self.box.effort > 0 and searched_enough and members <= _MOST_RELAXED_MEMBERS
