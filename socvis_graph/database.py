@@ -1,14 +1,34 @@
 """A network that is kept in Neo4j."""
 
+import logging
 import os
-from typing import Self
+from collections.abc import Iterable
+from typing import TYPE_CHECKING, Any, Self
 
 import neo4j
+import pandas as pd
 
-from socvis_graph.errors import UsageError
+from socvis_graph.errors import InputError, UsageError
+from socvis_graph.graphs.base import Snapshot
+from socvis_graph.graphs.neo4j import count_graph, read_snapshot
+from socvis_graph.loaders import read_graph, read_valuations
+from socvis_graph.loaders.graph import GraphSource
+from socvis_graph.loaders.nodes import node_id
+from socvis_graph.loaders.valuations import ValuationSource
+from socvis_graph.network import Network
+from socvis_graph.options import Expand
+from socvis_graph.runs import Runs, queries
+from socvis_graph.store import changes, follows, valuations
 from socvis_graph.store.client import Store
+from socvis_graph.store.commands import load_command, removal_command
+from socvis_graph.store.loading import LoadSummary, forget_loads
 from socvis_graph.store.login import Login, find_login
 from socvis_graph.store.schema import Schema
+
+if TYPE_CHECKING:
+    from socvis_graph.synthetic import Kind
+
+log = logging.getLogger(__name__)
 
 
 def connect(
@@ -35,11 +55,12 @@ def connect(
     return Database(Store(login, schema or Schema(), driver))
 
 
-class Database:
+class Database(Network):
     """A network in Neo4j, with its stored runs. `connect` opens one."""
 
     def __init__(self, store: Store) -> None:
         self._store = store
+        self.runs = Runs(store)
 
     def __enter__(self) -> Self:
         return self
@@ -50,3 +71,78 @@ class Database:
     def close(self) -> None:
         """Close the connection. A driver of your own stays open."""
         self._store.close()
+
+    def info(self) -> dict[str, int]:
+        """The numbers of `users`, `follows`, `requesters` and `suppliers`, with a warning if half changed."""
+        if unfinished := changes.describe(changes.unfinished(self._store)):
+            log.warning("%s", unfinished)
+        return count_graph(self._store)
+
+    def synthesize(
+        self,
+        share: float,
+        *,
+        lam: float = 2.0,
+        tau: int = 2,
+        seed: int = 0,
+        kind: "Kind" = "paper",
+        expand: Expand = "cypher",
+    ) -> pd.DataFrame:
+        """As `Network.synthesize`. Stored valuations are not read, so faulty or half-loaded ones are no bar."""
+        return _Unvalued(self._store).synthesize(share, lam=lam, tau=tau, seed=seed, kind=kind, expand=expand)
+
+    def load_graph(self, source: GraphSource, *, replace: bool = False, **reading: Any) -> LoadSummary:
+        """Add the users and follows of a path, DataFrame or networkx graph. `reading` is as for `read_graph`.
+
+        `replace` also takes away the follows and users that the source lacks. The source is checked whole
+        before the first write. A second call changes nothing, or finishes a first that was interrupted.
+        """
+        table = read_graph(source, **reading)
+        if replace and not len(table.users):
+            raise InputError("an empty table cannot replace the graph")
+        command = load_command("graph", source, reading | {"replace": replace}, self._store.schema)
+        return follows.load_follows(self._store, table, command, replace=replace)
+
+    def remove_follows(self, source: GraphSource, **reading: Any) -> LoadSummary:
+        """Remove the follows that `source` lists. Their users stay, and one that is not there is no error."""
+        command = load_command("remove-follows", source, reading, self._store.schema)
+        return follows.remove_follows(self._store, read_graph(source, **reading), command)
+
+    def load_valuations(
+        self, source: ValuationSource, *, replace: bool = False, add_users: bool = False, **reading: Any
+    ) -> LoadSummary:
+        """Set the role and valuation of each user in `source`. `reading` is as for `read_valuations`.
+
+        `replace` takes everyone else's away. A user whom the graph lacks is refused, unless `add_users`.
+        """
+        table = read_valuations(source, **reading)
+        options = reading | {"replace": replace, "add_users": add_users}
+        command = load_command("valuations", source, options, self._store.schema)
+        return valuations.load_valuations(self._store, table, command, replace=replace, add_users=add_users)
+
+    def remove_valuations(self, users: Iterable[str | int]) -> LoadSummary:
+        """Make these users neither requesters nor suppliers."""
+        ids = [node_id(user) for user in ([users] if isinstance(users, str | int) else users)]
+        return valuations.remove_valuations(self._store, ids, removal_command(ids, self._store.schema))
+
+    def forget_loads(self) -> list[str]:
+        """Accept the graph as interrupted loads left it, and return their commands."""
+        return forget_loads(self._store)
+
+    def query(self, name: str, *, run: str | None = None, user: str | None = None) -> pd.DataFrame:
+        """The rows of a query that `socvis query` lists, for the latest run unless one is named."""
+        return queries.query(self._store, name, run=run, user=user)
+
+    def _snapshot(self, expand: Expand) -> Snapshot:
+        changes.check_finished(self._store)
+        return read_snapshot(self._store, expand)
+
+
+class _Unvalued(Database):
+    """The same graph without its valuations."""
+
+    synthesize = Network.synthesize
+
+    def _snapshot(self, expand: Expand) -> Snapshot:
+        changes.check_finished(self._store, except_key=changes.LOAD + valuations.SUBJECT)
+        return read_snapshot(self._store, expand, valued=False)

@@ -68,14 +68,22 @@ class Connection:
 
 def connection_options(command: Callable[..., Any]) -> Callable[..., Any]:
     """Add the connection and mapping flags, and hand the command one `connection`."""
+    return _with_flags(command, _LOGIN)
 
+
+def mapping_options(command: Callable[..., Any]) -> Callable[..., Any]:
+    """The same with the mapping flags alone, for a command that needs only `connection.schema`."""
+    return _with_flags(command, {})
+
+
+def _with_flags(command: Callable[..., Any], login_flags: dict[str, dict[str, Any]]) -> Callable[..., Any]:
     @wraps(command)
     def gather(*args: Any, **values: Any) -> Any:
-        login = {name: value for name in _LOGIN if (value := values.pop(name))}
+        login = {name: value for name in login_flags if (value := values.pop(name))}
         mapping = {name: value for name in _MAPPING if (value := values.pop(name)) is not None}
         return command(*args, connection=Connection(login, mapping), **values)
 
-    for name, settings in reversed((_LOGIN | _MAPPING).items()):
+    for name, settings in reversed((login_flags | _MAPPING).items()):
         variable = f"SOCVIS_{name.upper()}" if name in _MAPPING else None
         click.option(f"--{name.replace('_', '-')}", envvar=variable, **settings)(gather)
     return gather

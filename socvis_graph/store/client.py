@@ -39,7 +39,11 @@ class Transaction:
 
     def stream(self, query: str, /, *, hops: int = 2, **params: Any) -> neo4j.Result:
         """The same rows as they arrive, and the query's summary."""
-        return self._transaction.run(cypher.load(query, self._schema, hops), params)
+        return self.execute(cypher.load(query, self._schema, hops), **params)
+
+    def execute(self, text: str, /, **params: Any) -> neo4j.Result:
+        """Run Cypher that is complete as it stands."""
+        return self._transaction.run(text, params)
 
 
 class Store:
@@ -149,7 +153,7 @@ class Store:
 def in_batches(items: Sequence[Any] | Any, work: Callable[[Any], T], size: int) -> Iterator[tuple[int, T]]:
     """Call `work` on consecutive slices of `items`, and yield each slice's length with its result.
 
-    At a server's time or memory limit the slices shrink. If one item is too much, the error names the setting.
+    At a server's time or memory limit the slices shrink. If one item is too much, the error is raised.
     """
     done = 0
     while done < len(items):

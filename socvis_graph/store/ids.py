@@ -15,7 +15,7 @@ def as_integer(user: str) -> int | None:
 
 
 def spellings(user: str) -> list[str | int]:
-    """The values under which a graph may keep this id, for `WHERE u.id IN spellings`, which uses the index."""
+    """The values under which a graph may keep this id. `WHERE u.id IN spellings` uses the index."""
     number = as_integer(user)
     return [user] if number is None else [user, number]
 

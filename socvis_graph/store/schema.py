@@ -7,8 +7,8 @@ from socvis_graph.errors import UsageError
 
 Direction = Literal["out", "in", "both"]
 
-_OWN_LABELS = ("PricingRun", "SocvisLock", "SocvisUnfinished")
-_OWN_TYPES = ("BOOSTS", "CHARGES", "REWARDS")
+OWN_LABELS = ("PricingDraft", "PricingRecord", "PricingRun", "SocvisLock", "SocvisUnfinished")
+OWN_TYPES = ("BOOSTS", "CHARGES", "RECORDS", "REWARDS")
 
 
 @dataclass(frozen=True)
@@ -33,11 +33,11 @@ class Schema:
                 raise UsageError(f"the {field.name.replace('_', ' ')} must be a name, not {name!r}")
         if self.direction not in get_args(Direction):
             raise UsageError(f"the direction must be out, in or both, not {self.direction!r}")
-        if self.user_label in _OWN_LABELS:
+        if self.user_label in OWN_LABELS:
             raise UsageError(
                 f"socvis keeps its own records under the label {self.user_label}; choose another"
             )
-        if self.follows_type in _OWN_TYPES:
+        if self.follows_type in OWN_TYPES:
             raise UsageError(f"socvis keeps its runs under the type {self.follows_type}; choose another")
         if len({self.id_property, self.requester_property, self.supplier_property}) < 3:
             raise UsageError("the id, requester and supplier properties must have three different names")

@@ -1,0 +1,4 @@
+// Which labels are in use?
+CALL db.labels() YIELD label
+RETURN label
+ORDER BY label

@@ -1,0 +1,10 @@
+// How large is the visible set of each of these users, who count themselves?
+UNWIND $nodes AS node
+MATCH (u:User) WHERE id(u) = node
+CALL {
+  WITH u
+  MATCH path = (u)<-[:FOLLOWS*0..2]-(v) WHERE all(n IN nodes(path) WHERE n:User)
+  WITH DISTINCT v
+  RETURN count(v) AS size
+}
+RETURN collect(node) AS nodes, collect(size) AS sizes

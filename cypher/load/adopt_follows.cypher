@@ -1,0 +1,4 @@
+// Make follows that a run added the user's own, so that no revert takes them away.
+UNWIND $follows AS follow
+MATCH ()-[f]->() WHERE id(f) = follow
+REMOVE f.socvis_runs

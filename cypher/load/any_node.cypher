@@ -1,0 +1,4 @@
+// Does the database hold anything?
+MATCH (n)
+RETURN true AS found
+LIMIT 1
