@@ -31,7 +31,7 @@ class Demo:
     rewards: pd.DataFrame | None = None
 
 
-def sample_network(seed: int = 1) -> tuple[pd.DataFrame, pd.DataFrame]:
+def sample_network(seed: int = 8) -> tuple[pd.DataFrame, pd.DataFrame]:
     """The follows and the valuations of 400 made-up users. The same seed gives the same tables everywhere.
 
     Users fall into eight circles. They mostly follow within their own, and prefer those with many followers.
@@ -73,12 +73,16 @@ def run_demo() -> Demo:
         network = socvis_graph.from_graph(graph, valuations)
         return Demo(graph, valuations, network.info(), network.price(BUDGET))
 
-    # The whole login is given, so no variable of the user's can point this at another database.
-    with socvis_graph.connect(**vars(login)) as db:
-        if RUN in db.runs.list().query("state != 'proposed'")["name"].tolist():
-            db.runs.revert(RUN)
-        db.load_graph(graph)
-        db.load_valuations(valuations)
-        log.info("Pricing. The first time, this also compiles the search, which later runs reuse")
-        plan = db.runs.write(db.price(BUDGET), RUN, replace=True)
-        return Demo(graph, valuations, db.info(), plan, server.status(), db.query("rewards", run=RUN))
+    try:
+        # The whole login is given, so no variable of the user's can point this at another database.
+        with socvis_graph.connect(**vars(login)) as db:
+            if RUN in db.runs.list().query("state != 'proposed'")["name"].tolist():
+                db.runs.revert(RUN)
+            db.load_graph(graph)
+            db.load_valuations(valuations)
+            log.info("Pricing. The first time, this also compiles the search, which later runs reuse")
+            plan = db.runs.write(db.price(BUDGET), RUN, replace=True)
+            return Demo(graph, valuations, db.info(), plan, server.status(), db.query("rewards", run=RUN))
+    except BaseException:
+        server.stop()  # nobody has been told how to stop it
+        raise

@@ -55,11 +55,12 @@ def _render(plan: Plan) -> str:
     templates.filters |= {function.__name__: function for function in _FILTERS}
     templates.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "ensure_ascii": False}
     script = (files(__package__) / "templates" / "report.js").read_text(encoding="utf-8")
-    deal = plan.status != "no_deal"
+    hires = not (plan.suppliers.empty or plan.requesters.empty)  # prices for estimates can draw nobody
     return templates.get_template("report.html").render(
         plan=plan,
         options=plan.options,
-        deal=deal,
+        deal=plan.status != "no_deal",
+        hires=hires,
         proof=text.proof(plan),
         gain=text.gain(plan),
         limits=text.limits(plan),
@@ -67,8 +68,8 @@ def _render(plan: Plan) -> str:
         rewards=float(plan.suppliers["reward"].sum()),
         surface=charts.surface(plan),
         further=charts.further(plan),
-        visibility=charts.visibility(plan) if deal else None,
-        edges=charts.edges(plan) if deal else None,
+        visibility=charts.visibility(plan) if hires else None,
+        edges=charts.edges(plan),
         tables=_tables(plan),
         page_rows=PAGE_ROWS,
         script=script,

@@ -98,7 +98,7 @@ def proof(plan: Plan) -> Claim:
     options, stop = plan.options, _STOPS.get(plan.stopped or "")
     if plan.status == "no_deal":
         reason = typed(plan.reason or "nothing earns more than zero").rstrip(".")
-        return Claim("No deal", f"{reason[:1].upper()}{reason[1:]}. {stop or ''}".strip())
+        return Claim("No deal", f"The reason: {reason}. {stop or ''}".strip())
     if plan.status == "optimal":
         among = f", given {' and '.join(limits(plan))}" if limits(plan) else ""
         return Claim(
@@ -108,6 +108,7 @@ def proof(plan: Plan) -> Claim:
         )
     if plan.forecast:
         why = "The valuations are estimates, so these prices were chosen to do best on average."
+        why += " Hire once users have answered." + (f" {stop}" if stop else "")
     else:
         why = stop or f"The {options.method} method does not prove its answer."
     if plan.upper_bound is not None and plan.value > 0:
@@ -122,12 +123,13 @@ def gain(plan: Plan) -> Claim:
         own = plan.options.method != "optimal"
         return Claim("–", f"{plan.options.method} is one of the paper's methods" if own else "not compared")
     base = plan.baseline["value"]
-    if base <= 0:
-        return Claim(f"+{amount(plan.value)}", "the paper's method finds no deal")
     if math.isclose(plan.value, base, rel_tol=1e-9):
         return Claim("0%", f"it reaches the same {plan.options.objective}")
+    if base <= 0:
+        return Claim(f"+{amount(plan.value)}", "the paper's method finds no deal")
     sign, word = ("+", "more") if plan.value > base else ("−", "less")
+    caveat = ", were the estimates exact" if plan.forecast else ""
     return Claim(
         sign + percent(plan.value / base - 1).replace("under ", "<"),
-        f"{amount(abs(plan.value - base))} {word} {plan.options.objective} than its {amount(base)}",
+        f"{amount(abs(plan.value - base))} {word} {plan.options.objective} than its {amount(base)}{caveat}",
     )

@@ -83,8 +83,16 @@ def test_no_deal_gives_its_reason_and_no_prices(tmp_path):
         options=Options(budget=3), status="no_deal", reason="nobody is a <supplier>", surface=surface(0)
     )
     words = words_of(plan, tmp_path)
-    assert "No deal Nobody is a <supplier>." in words
+    assert "No deal The reason: nobody is a <supplier>." in words
     assert "Charge" not in words
+
+
+def test_prices_that_draw_nobody_on_the_estimates_keep_their_forecast(tmp_path):
+    plan = Plan(options=Options(budget=3), status="feasible", p=0.6, q=0.2, forecast=FORECAST)
+    words = words_of(plan, tmp_path)
+    assert "Charge 0.60 and pay 0.20 a viewer Not proved" in words
+    assert "812.50 on average" in words
+    assert "Rewards" not in words
 
 
 def test_control_characters_are_spelled_out_and_nothing_is_linked(tmp_path):
