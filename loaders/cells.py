@@ -16,7 +16,7 @@ from socvis_graph.loaders.messages import GRAPH_FLAGS, Flags, shown
 
 HEAD_ROWS = 200
 SPOILED = "\ufdd1"
-"""Starts a cell that cannot be used, and is followed by the reason. It is an error only if the cell is used."""
+"""Starts an unusable cell, and is followed by the reason. It is an error only in a column that is read."""
 
 IsHeader = Callable[[list[str]], bool]
 

@@ -104,7 +104,7 @@ class _Reader:
         cells = Cells(self.file.name, [[] for _ in self.layout.columns], [], flags=self.file.flags)
         with closing(ahead(lambda block: (block, self._at_once(block)), self._body())) as parsed:
             for block, columns in parsed:
-                numbers: range | np.ndarray = range(block.line, block.line + block.count)
+                numbers: range | np.ndarray = range(block.line, block.line + block.length)
                 if columns is None:
                     columns, numbers = self._line_by_line(block, (block for block, _ in parsed))
                 cells.lines.append(numbers)
@@ -117,8 +117,8 @@ class _Reader:
             above = max(0, self.layout.after + 1 - block.line)
             if above == 0:
                 yield block
-            elif above < block.count:
-                yield Block(block.line + above, block.data.split(b"\n", above)[-1], block.count - above)
+            elif above < block.length:
+                yield Block(block.line + above, block.data.split(b"\n", above)[-1], block.length - above)
 
     def _at_once(self, block: Block) -> list[pa.Array] | None:
         """The block's columns by pyarrow, or None unless that is sure to agree with `_line_by_line`."""
@@ -126,9 +126,9 @@ class _Reader:
         if block.unended or self._has_comments(data) or self._repeats_header(data):
             return None
         if delimiter != SPACE:
-            return self._by_pyarrow(data, delimiter, block.count)
+            return self._by_pyarrow(data, delimiter, block.length)
         if (b" " in data) != (b"\t" in data):
-            columns = self._by_pyarrow(data, " " if b" " in data else "\t", block.count)
+            columns = self._by_pyarrow(data, " " if b" " in data else "\t", block.length)
             if columns:
                 return columns
         if b'"' in data:
@@ -137,7 +137,7 @@ class _Reader:
         while b"  " in data:
             data = data.replace(b"  ", b" ")
         return self._by_pyarrow(
-            data.replace(b" \n", b"\n").replace(b"\n ", b"\n").lstrip(b" "), " ", block.count
+            data.replace(b" \n", b"\n").replace(b"\n ", b"\n").lstrip(b" "), " ", block.length
         )
 
     def _has_comments(self, data: bytes) -> bool:

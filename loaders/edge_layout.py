@@ -1,8 +1,9 @@
-"""Telling, from a table's first rows, which are titles, counts or a header, and which columns hold the edge."""
+"""Telling which of a table's first rows are titles, counts or a header, and which columns hold the edge."""
 
 import re
 from collections import Counter
 from dataclasses import dataclass, field
+from typing import Literal
 
 from socvis_graph.errors import InputError
 from socvis_graph.loaders.cells import Layout, Row, Table, is_count
@@ -39,6 +40,12 @@ class Choices:
             return len(cells) > 1 and any(named_column(cells, column) is not None for column in named)
         return names_an_edge(cells)
 
+    def edge_first(self, row: Row) -> Row:
+        """A row with the cells that were given by number moved to its front."""
+        given = [int(number) - 1 for number in map(str, (self.follower, self.followed)) if is_count(number)]
+        order = sorted(range(len(row.cells)), key=lambda place: place not in given)
+        return Row(row.line, [row.cells[place] for place in order])
+
 
 @dataclass
 class Top:
@@ -49,12 +56,12 @@ class Top:
     titles: int = 0
     counts: list[Row] = field(default_factory=list)
     """Rows of numbers that are too narrow or too wide to be edges."""
-    unsure: bool = False
-    """The first row was taken as an edge, but may be a header or a count line."""
+    doubt: Literal["header", "counts"] | None = None
+    """What else the first row may be, which was taken as an edge."""
 
 
 def edge_layout(table: Table, choices: Choices, declared: bool) -> tuple[Layout, Top]:
-    """Lay out a table. `declared` says that its comments show a known format, whose rows start with the edge."""
+    """Lay out a table. `declared` says that it is SNAP or KONECT, whose rows start with the edge."""
     top = Top(table.names) if table.names is not None else _top(table, choices, declared)
     body = [row for row in table.head if row.line > top.after]
     width = len(top.names) if top.names is not None else _usual_width(body)
@@ -75,8 +82,8 @@ def edge_layout(table: Table, choices: Choices, declared: bool) -> tuple[Layout,
         others = [place for place in usual or () if place not in places]
         if len(others) != places.count(None):
             raise InputError(
-                f"{where}: cannot tell which of the columns {listed(top.names or body[0].cells)} hold the edge; "
-                + NAME_THE_COLUMNS
+                f"{where}: cannot tell which of the columns {listed(top.names or body[0].cells)} "
+                f"hold the edge; {NAME_THE_COLUMNS}"
             )
         places = [others.pop(0) if place is None else place for place in places]
     columns = [place for place in places if place is not None]
@@ -97,7 +104,7 @@ def _top(table: Table, choices: Choices, declared: bool) -> Top:
     head = table.head
     if choices.header is not False:
         for place, row in enumerate(head[:30]):
-            if choices.is_header(row.cells) and not _is_prose(row, head[place + 1 :]):
+            if choices.is_header(row.cells) and not _is_prose(table, row, head[place + 1 :]):
                 return Top(row.cells, row.line, titles=place)
             if len(row.cells) > 1 and all(map(is_count, row.cells[:2])):
                 break
@@ -115,27 +122,20 @@ def _top(table: Table, choices: Choices, declared: bool) -> Top:
     if all(map(is_count, first.cells)) and rest and _is_size_line(first, rest):
         top.counts.append(first)
         top.after = first.line
-    elif top.names is None and _is_unusual_header(first, rest):
+        return top
+    ends, *other_ends = (choices.edge_first(row) for row in rows)
+    if top.names is None and _is_unusual_header(ends, other_ends):
         top.names, top.after = first.cells, first.line
-    else:
-        top.unsure = all(map(is_count, first.cells)) or (
-            top.names is None and not _is_like_an_edge(first, rest)
-        )
+    elif top.names is None and not _is_like_an_edge(ends, other_ends):
+        top.doubt = "header"
+    elif len(first.cells) > 1 and all(map(is_count, first.cells)):
+        top.doubt = "counts"
     return top
 
 
-def _is_prose(row: Row, below: list[Row]) -> bool:
-    """A title split at its spaces, such as "Follows from Ann to Bob", is wider than the rows below it."""
-    spaced = not any(" " in cell for cell in row.cells)
-    return (
-        spaced
-        and len(row.cells) > 3
-        and bool(below)
-        and all(len(r.cells) == 2 for r in below)
-        and (
-            not {row.cells[0], row.cells[1]} <= {row.cells[place] for place in edge_columns(row.cells) or ()}
-        )
-    )
+def _is_prose(table: Table, row: Row, below: list[Row]) -> bool:
+    """A title such as "Follows from Ann to Bob" has usual names, but beyond the width of the rows."""
+    return table.reading.get("delimiter") == "space" and len(row.cells) > _usual_width(below) + 1 > 2
 
 
 def _below_titles(head: list[Row], top: Top, keep_counts: bool) -> list[Row]:
@@ -200,7 +200,7 @@ def _extras(row: Row) -> list[str]:
 
 
 def _has_optional_extras(body: list[Row]) -> bool:
-    """Whether rows differ in width, but only by cells that cannot be further users, as in an adjacency list."""
+    """Whether rows differ in width, but not by further users as in an adjacency list."""
     if any(cell.startswith("{") for row in body for cell in row.cells[2:3]):
         return True
     if len({len(row.cells) for row in body}) < 2:

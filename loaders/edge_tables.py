@@ -10,7 +10,7 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from socvis_graph.errors import InputError
-from socvis_graph.loaders.cells import Cells, Row, Table, is_count
+from socvis_graph.loaders.cells import Cells, Row, Table
 from socvis_graph.loaders.edge_layout import NAME_THE_COLUMNS, Choices, edge_layout
 from socvis_graph.loaders.follows import Edges
 from socvis_graph.loaders.ids import as_text, warn_of_odd_ids
@@ -58,8 +58,8 @@ def table_edges(table: Table, choices: Choices) -> Edges:
     first = next((row for row in table.head if row.line > top.after), None)
     if top.counts and choices.header is None:
         _check_counts(table, top.counts, edges)
-    elif top.unsure and first:
-        _check_first_row(table, first, edges)
+    elif top.doubt and first and len(edges.follower):
+        (_check_not_header if top.doubt == "header" else _check_not_counts)(table, first, edges)
     warn_of_odd_ids(edges.users, table.name)
     edges.reading = table.reading | {
         "follower": names[0],
@@ -140,26 +140,31 @@ def _check_counts(table: Table, counts: list[Row], edges: Edges) -> None:
         )
 
 
-def _check_first_row(table: Table, first: Row, edges: Edges) -> None:
-    """Refuse a first row that, with the whole file in view, may as well be a header or a count line."""
-    where, text = table.where(first.line), shown(" ".join(first.cells))
-    rest = len(edges.follower) - 1
+def _users_below_first_row(edges: Edges) -> NDArray[np.bool_]:
     below = np.zeros(len(edges.users), bool)
-    numbers = [int(cell) for cell in first.cells if is_count(cell)]
-    numbered = len(numbers) == len(first.cells) and (numbers != [0, 1] or _largest_number(edges.users))
-    if numbered and not (
-        len(numbers) in (2, 3)
-        and numbers[0] == numbers[-2]
-        and (numbers[-1] == rest or numbers[-1] > rest >= 20)
-    ):
-        return
     below[edges.follower[1:]] = below[edges.followed[1:]] = True
-    if not numbered:
-        if not (below[edges.follower[0]] or below[edges.followed[0]]):
-            raise InputError(f"{where}: cannot tell whether {text} is a header; {_HEADER_OR_NOT}")
-        return
-    users, count = numbers[0], numbers[-1]
-    largest = _largest_number(edges.users.filter(below))
-    covers = largest is not None and largest <= users
-    if (count == rest > 0 and (covers or users == below.sum())) or (covers and count > users > 1):
-        raise InputError(f"{where}: {text} may count the users and edges below it; {_HEADER_OR_NOT}")
+    return below
+
+
+def _check_not_header(table: Table, first: Row, edges: Edges) -> None:
+    """A first row of words is an edge if one of its users stands in another row too."""
+    if not _users_below_first_row(edges)[[edges.follower[0], edges.followed[0]]].any():
+        text = shown(" ".join(first.cells))
+        raise InputError(
+            f"{table.where(first.line)}: cannot tell whether {text} is a header; {_HEADER_OR_NOT}"
+        )
+
+
+def _check_not_counts(table: Table, first: Row, edges: Edges) -> None:
+    """Refuse a first row `users edges` or `users users edges` that fits the rest, whole or cut short."""
+    *sizes, count = map(int, first.cells)
+    users, rest = sizes[0], len(edges.follower) - 1
+    whole, cut = count == rest > 1 and users <= 10 * count, count > max(rest, users) and rest >= 20
+    if sizes in ([users], [users, users]) and (whole or cut):
+        below = _users_below_first_row(edges)
+        largest = _largest_number(edges.users.filter(below))
+        if (largest is not None and largest <= users) or (whole and users == below.sum()):
+            raise InputError(
+                f"{table.where(first.line)}: {shown(' '.join(first.cells))} may count the users and edges "
+                f"below it; {_HEADER_OR_NOT}"
+            )

@@ -122,7 +122,7 @@ def _on_disk(path: str, stack: ExitStack) -> tuple[str, IO[bytes]]:
         name, stream = "standard input", sys.stdin.buffer
     else:
         try:
-            name, stream = path, stack.enter_context(Path(path).expanduser().open("rb"))  # noqa: SIM115
+            name, stream = path, stack.enter_context(Path(path).expanduser().open("rb"))
         except (OSError, ValueError, RuntimeError) as error:
             raise InputError(f"cannot read {path}: {getattr(error, 'strerror', None) or error}") from None
         if stream.seekable():

@@ -94,8 +94,8 @@ def _check_rows(name: str, rows: int) -> None:
         needed, present = rows * _BYTES_PER_ROW, psutil.virtual_memory().total
         if needed > present:
             raise InputError(
-                f"{name} has {rows:,} rows, which need about {needed / 1e9:.0f} GB of memory, and this machine "
-                f"has {present / 1e9:.0f} GB; use a larger one, or a part of the graph"
+                f"{name} has {rows:,} rows, which need about {needed / 1e9:.0f} GB of memory, "
+                f"and this machine has {present / 1e9:.0f} GB; use a larger one, or a part of the graph"
             )
 
 

@@ -26,7 +26,7 @@ def as_integers(texts: pa.Array) -> pa.Array:
     if not len(texts) or texts.null_count or not texts[0].as_py().isdigit():
         return texts
     _, offsets, data = texts.buffers()
-    ends = np.frombuffer(offsets, np.int64 if pa.types.is_large_string(texts.type) else np.int32)
+    ends: np.ndarray = np.frombuffer(offsets, np.int64 if pa.types.is_large_string(texts.type) else np.int32)
     ends = ends[texts.offset : texts.offset + len(texts) + 1]
     lengths = np.diff(ends)
     if lengths.min() == 0:
@@ -142,12 +142,11 @@ def warn_of_odd_ids(users: pa.Array, name: str) -> None:
     """Point out ids that are legal, but more often the trace of a mistake."""
     words = users.filter(pc.invert(pc.ascii_is_decimal(users)))
     decimals = words.filter(pc.ends_with(words, ".0"))
-    twins = (
-        decimals.filter(pc.is_in(pc.utf8_slice_codeunits(decimals, 0, -2), users)) if len(decimals) else ()
-    )
+    whole = pc.utf8_slice_codeunits(decimals, 0, -2)
+    twins = users.filter(pc.is_in(users, whole)) if len(whole) else whole
     if len(twins):
         twin = twins[0].as_py()
-        log.warning("%s: ids are text, so %s and %s are two users", name, shown(twin[:-2]), shown(twin))
+        log.warning("%s: ids are text, so %s and %s are two users", name, shown(twin), shown(twin + ".0"))
     elif 0 < len(words) <= 4 and len(users) >= 10 * len(words):
         log.warning(
             "%s: every id is a number but %s; check that those are users", name, listed(words.to_pylist())

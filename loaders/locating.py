@@ -34,7 +34,8 @@ def locate_users(valuations: Valuations, users: pa.Array, *, add_users: bool = F
         advice = "It is empty, so load it first"
     raise InputError(
         f"{valuations.source}: the graph lacks {counted(len(unknown), 'user')}: {named}"
-        f"{', ...' if len(unknown) > len(rows) else ''}. {advice}. --add-users takes them in as users without edges"
+        f"{', ...' if len(unknown) > len(rows) else ''}. {advice}. "
+        "--add-users takes them in as users without edges"
     )
 
 
@@ -46,5 +47,5 @@ def _positions(wanted: pa.Array, users: pa.Array) -> NDArray[np.int64]:
 
 
 def _loosely(ids: pa.Array) -> pa.Array:
-    """Ids without the differences that spreadsheets and habits make: case, `@`, `'`, leading zeros and `.0`."""
+    """Ids without what spreadsheets and habits change: case, `@`, `'`, leading zeros and `.0`."""
     return pc.replace_substring_regex(pc.utf8_ltrim(pc.utf8_lower(ids), "@'0"), r"\.0+$", "")

@@ -33,8 +33,8 @@ def read_matrix_market(file: File) -> Edges:
     users, columns, entries = map(int, sizes)
     if users != columns:
         raise InputError(
-            f"{where}: the matrix is {users:,} × {columns:,}, so its rows and columns are not the same users; "
-            "for an edge list give --graph-format csv"
+            f"{where}: the matrix is {users:,} × {columns:,}, so its rows and columns are not the same "
+            "users; for an edge list give --graph-format csv"
         )
     limits.check_declared_users(users, entries, where)
     width = max(2, len(table.head[1].cells)) if len(table.head) > 1 else 2

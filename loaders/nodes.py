@@ -76,7 +76,7 @@ def node_id(node: object) -> str:
 
 
 def networkx_edges(graph: nx.Graph) -> Edges:
-    """The nodes and edges of any networkx graph. Nodes such as 7 and "7" would be one user, and are refused."""
+    """The nodes and edges of any networkx graph. Two nodes such as 7 and "7" are refused."""
     places = {node: place for place, node in enumerate(graph)}
     cells = Cells("the networkx graph", [], [range(1, len(places) + 1)], unit="node")
     users = _distinct_users(list(map(node_id, places)), cells, "id")

@@ -61,8 +61,8 @@ def read_pajek(file: File, ids: str | None) -> Edges:
                 )
         elif section == "*vertices":
             place = vertex(words[0])
-            if label := _LABEL.match(text.strip()):
-                labels[place] = (label[1] or label[2] or "", line)
+            if named := _LABEL.match(text.strip()):
+                labels[place] = (named[1] or named[2] or "", line)
         elif section in _EDGE_SECTIONS:
             if section == "*matrix":
                 if len(words) != size or matrix_row == size:

@@ -31,11 +31,11 @@ _FOREIGN = re.compile("[^\0-\x7f]{3,}|[\udc81-\udc83\udc86-\udc89\udc8d\udc8f\ud
 
 
 class Block(NamedTuple):
-    """Whole lines, each ending in a line feed, and the number of the first."""
+    """Whole lines, each ending in a line feed, with the number of the first and how many they are."""
 
     line: int
     data: bytes
-    count: int
+    length: int
     unended: bool = False
     """The file stopped without a line end."""
 

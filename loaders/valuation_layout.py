@@ -1,6 +1,7 @@
 """Finding the columns of a valuations table."""
 
 from dataclasses import dataclass
+from itertools import takewhile
 
 from socvis_graph.errors import InputError
 from socvis_graph.loaders.cells import Layout, Table, is_count
@@ -39,11 +40,18 @@ class Fields:
 
     given: dict[str, Column]
 
+    def named_in(self, cells: list[str]) -> int:
+        """How many of the fields a row names."""
+        usual = sum(bool(_candidates(cells, field)) for field in _NAMES if field not in self.given)
+        return usual + sum(named_column(cells, column) is not None for column in self.given.values())
+
     def is_header(self, cells: list[str]) -> bool:
         """Whether a row names two of the fields, and is not itself a valuation."""
-        named = [field for field in _NAMES if field not in self.given and _candidates(cells, field)]
-        named += [f for f, v in self.given.items() if is_count(str(v)) or named_column(cells, v) is not None]
-        return len(named) > 1 and len(cells) > 1 and all(role_of(cell) is None for cell in cells[:200])
+        return self.named_in(cells) > 1 and not _has_role(cells)
+
+
+def _has_role(cells: list[str]) -> bool:
+    return len(cells) > 2 and any(role_of(cell) is not None for cell in cells[:200])
 
 
 def _candidates(names: list[str], field: str) -> list[int]:
@@ -57,7 +65,8 @@ def valuation_layout(table: Table, fields: Fields) -> tuple[Layout, list[str]]:
     names, after = (table.names, 0) if table.names is not None else _header(table, fields)
     first = next((row for row in table.head if row.line > after), None)
     width = len(names) if names is not None else len(first.cells) if first else 0
-    where = table.where(after if names and after else first.line) if first or after else table.name
+    line = first.line if first and not (names and after) else after
+    where = table.where(line) if line else table.name
     places = {
         field: given_column(names, width, v, f"--{field}-column", where) for field, v in fields.given.items()
     }
@@ -74,10 +83,11 @@ def valuation_layout(table: Table, fields: Fields) -> tuple[Layout, list[str]]:
             places[field] = found[0]
     wide = "role" not in places and any(field in places for field in _WIDE[1:])
     if missing := [field for field in (("user",) if wide else _LONG) if field not in places]:
+        flags = " and ".join(f"--{field}-column" for field in missing)
         seen = names if names is not None else first.cells if first else []
         raise InputError(
             f"{where}: found no column for the {' or the '.join(missing)} among {listed(seen) or 'none'}; "
-            f"name the columns user, role and valuation, or give {' and '.join(f'--{m}-column' for m in missing)}"
+            f"name the columns user, role and valuation, or give {flags}"
         )
     used = [field for field in (*(_WIDE if wide else _LONG), "uncertainty") if field in places]
     columns = [places[field] for field in used]
@@ -88,25 +98,18 @@ def valuation_layout(table: Table, fields: Fields) -> tuple[Layout, list[str]]:
 
 def _header(table: Table, fields: Fields) -> tuple[list[str] | None, int]:
     """The column names, if any, and the last line above the data."""
-    above = None
-    for row in table.head[:30]:
-        if any(role_of(cell) is not None for cell in row.cells[:200]) and len(row.cells) > 2:
-            if above and sum(map(bool, above.cells)) > 2:
-                break
-            header = table.commented_header
-            return header.cells if header else None, max(
-                above.line if above else 0, header.line if header else 0
-            )
-        if fields.is_header(row.cells) and not all(
-            is_count(str(column)) for column in fields.given.values() or "x"
-        ):
+    above = list(takewhile(lambda row: not _has_role(row.cells), table.head[:30]))
+    if known := [row for row in above if fields.is_header(row.cells)]:
+        header = max(known, key=lambda row: fields.named_in(row.cells))
+        return header.cells, header.line
+    if table.commented_header:
+        return table.commented_header.cells, table.commented_header.line
+    for row in above:
+        if len(row.cells) > 1 and any(map(_is_number, row.cells)):
+            return None, row.line - 1  # a valuation with a misspelt role, which must not pass as a title
+        if sum(map(bool, row.cells)) > 1:
             return row.cells, row.line
-        above = row
-    else:
-        above = next((row for row in table.head[:30] if len(row.cells) > 2), table.head[0])
-    if any(_is_number(cell) for cell in above.cells):  # a row with a misspelt role, which must not be lost
-        return None, above.line - 1
-    return above.cells, above.line
+    return None, above[-1].line if 0 < len(above) < len(table.head[:30]) else 0
 
 
 def _is_number(cell: str) -> bool:

@@ -54,8 +54,8 @@ def read_valuations(
     file and line, for a valuation outside [0, 1], an unknown role, or a user with two roles or valuations.
 
     >>> import pandas as pd
-    >>> frame = pd.DataFrame({"user": [7, "sam"], "role": ["Requester", "supplier"], "valuation": [0.9, "10%"]})
-    >>> read_valuations(frame).values.tolist()
+    >>> frame = pd.DataFrame({"user": [7, "sam"], "role": ["Requester", "supplier"]})
+    >>> read_valuations(frame.assign(valuation=[0.9, "10%"])).values.tolist()
     [0.9, 0.1]
     """
     columns = {"user": user_column, "role": role_column, "valuation": valuation_column}
@@ -127,14 +127,14 @@ def _table_valuations(table: Table, fields: Fields) -> tuple[Valuations, str]:
     lines = np.concatenate([np.empty(0, np.int64), *(np.asarray(lines, np.int64) for lines in cells.lines)])
     read = Valuations(users, is_requester, values, numbers("uncertainty"), cells.name, lines, cells.unit)
     valuations = _without_repeats(_rows(read, kept))
-    requesters = int(valuations.is_requester.sum())
+    requesters, repeats = int(valuations.is_requester.sum()), int(kept.sum()) - len(valuations.users)
     columns = [
         shown(names[field]) if names[field] else str(k + 1)
         for field, k in zip(used, layout.columns, strict=True)
     ]
     return valuations, (
         f"{counted(requesters, 'requester')} and {counted(len(valuations.users) - requesters, 'supplier')} "
-        f"(columns {', '.join(columns)}). Dropped {counted(int(kept.sum()) - len(valuations.users), 'repeat')}."
+        f"(columns {', '.join(columns)}). Dropped {counted(repeats, 'repeat')}."
     )
 
 
@@ -207,8 +207,8 @@ def _without_repeats(valuations: Valuations) -> Valuations:
         if (differs := column != column[first]).any():
             row = int(differs.argmax())
             raise InputError(
-                f"{valuations.source}, {valuations.place(row)}: {shown(valuations.users[row].as_py())} {reason}; "
-                f"see also {valuations.place(int(first[row]))}"
+                f"{valuations.source}, {valuations.place(row)}: {shown(valuations.users[row].as_py())} "
+                f"{reason}; see also {valuations.place(int(first[row]))}"
             )
     return _rows(valuations, first == np.arange(len(first)))
 

@@ -44,7 +44,7 @@ def write_table(frame: pd.DataFrame, path: str | os.PathLike[str]) -> None:
 def write_tables(
     frames: Mapping[str, pd.DataFrame], path: str | os.PathLike[str], *, format: str = "csv"
 ) -> list[Path]:
-    """Write a workbook with a sheet for each table if `path` ends in .xlsx, or else a folder of `format` files.
+    """Write a workbook of sheets if `path` ends in .xlsx, or else a folder with a `format` file for each.
 
     No file is replaced until all are written. Returns the files.
     """
@@ -116,8 +116,8 @@ def _write_workbook(frames: Mapping[str, pd.DataFrame], draft: Path, path: Path)
     for name, frame in frames.items():
         if len(frame) >= limits.SHEET_ROWS or frame.shape[1] > limits.COLUMNS:
             raise InputError(
-                f"cannot write {path}: {len(frame):,} rows of {frame.shape[1]:,} columns do not fit on a sheet; "
-                "write CSV or Parquet"
+                f"cannot write {path}: {len(frame):,} rows of {frame.shape[1]:,} columns "
+                "do not fit on a sheet; write CSV or Parquet"
             )
         columns = zip(frame.columns, _columns(frame), strict=True)
         tables[name] = [

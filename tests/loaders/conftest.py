@@ -1,0 +1,22 @@
+import pytest
+
+from socvis_graph.loaders.files import File
+
+
+@pytest.fixture
+def saved(tmp_path):
+    """Save text or bytes exactly as given, and return the path."""
+
+    def save(content, name="data.txt"):
+        path = tmp_path / name
+        path.write_bytes(content if isinstance(content, bytes) else content.encode())
+        return path
+
+    return save
+
+
+@pytest.fixture
+def tiny_chunks(monkeypatch):
+    """Read files a few bytes at a time, so that chunks end inside lines, quotes and characters."""
+    chunks = File.chunks
+    monkeypatch.setattr(File, "chunks", lambda file, size=37: chunks(file, size))

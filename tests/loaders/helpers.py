@@ -1,0 +1,25 @@
+import numpy as np
+
+
+def pairs(follows):
+    """The (follower, followed) ids, after checking what `Follows` promises."""
+    users = follows.users.to_pylist()
+    assert len(set(users)) == len(users) == len(follows.starts) - 1
+    assert (follows.starts.dtype, follows.followers.dtype) == (np.int64, np.int32)
+    assert (follows.starts[0], follows.starts[-1]) == (0, len(follows.followers))
+    found = set()
+    for place, user in enumerate(users):
+        followers = follows.followers[follows.starts[place] : follows.starts[place + 1]].tolist()
+        assert followers == sorted(set(followers) - {place})
+        found |= {(users[follower], user) for follower in followers}
+    return found
+
+
+def edges(text):
+    """Expected pairs from a shorthand such as "a>b b>c"."""
+    return {tuple(edge.split(">")) for edge in text.split()}
+
+
+def rows(valuations):
+    roles = ["requester" if flag else "supplier" for flag in valuations.is_requester]
+    return list(zip(valuations.users.to_pylist(), roles, valuations.values.tolist(), strict=True))
