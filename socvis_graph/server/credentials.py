@@ -45,9 +45,12 @@ def read_env_file(path: str | os.PathLike[str]) -> Credentials:
     if len(raw) > MAX_FILE_BYTES:
         raise InputError(f"{path} is past the limit of 1 MB for a credentials file")
     found: dict[str, str] = {}
-    for line in re.split(r"[\r\n]+", _decode(raw)):
+    encoding = "utf-16" if raw.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)) else "utf-8-sig"
+    for line in re.split(r"[\r\n]+", raw.decode(encoding, errors="replace")):
         match = _ASSIGNMENT.fullmatch(line.strip())
         if match and match[1] in _KEYS and (value := _unquote(match[2])):
+            if "\ufffd" in value:
+                raise InputError(f"{path}: the value of {match[1]} is not UTF-8; save the file as UTF-8")
             found[_KEYS[match[1]]] = value
     if "uri" not in found:
         raise InputError(f"{path} has no line NEO4J_URI=…, so it is not a Neo4j credentials file")
@@ -62,15 +65,6 @@ def write_env_file(path: str | os.PathLike[str], credentials: Credentials) -> No
         file.flush()
         os.fsync(handle)
     Path(draft).replace(path)
-
-
-def _decode(raw: bytes) -> str:
-    if raw.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        return raw.decode("utf-16", errors="replace")
-    try:
-        return raw.decode("utf-8-sig")
-    except UnicodeDecodeError:
-        return raw.decode("cp1252", errors="replace")
 
 
 def _unquote(value: str) -> str:

@@ -23,10 +23,18 @@ NEO4J_DATABASE=shop """
 
 @pytest.mark.parametrize("text", [AURA, TYPED])
 @pytest.mark.parametrize("line_end", ["\n", "\r\n", "\r"])
-@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "cp1252"])
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
 def test_a_file_reads_the_same_however_it_is_saved(tmp_path, text, line_end, encoding):
     (tmp_path / "env").write_bytes(text.replace("\n", line_end).encode(encoding))
     assert read_env_file(tmp_path / "env") == LOGIN
+
+
+def test_a_code_page_is_never_guessed(tmp_path):
+    (tmp_path / "env").write_bytes(AURA.encode("cp1252"))
+    with pytest.raises(InputError, match="NEO4J_USERNAME is not UTF-8"):
+        read_env_file(tmp_path / "env")
+    (tmp_path / "env").write_bytes("# für später\nNEO4J_URI=bolt://db.example".encode("cp1252"))
+    assert read_env_file(tmp_path / "env") == Credentials("bolt://db.example")
 
 
 def test_a_written_file_is_private_and_reads_back(tmp_path):
