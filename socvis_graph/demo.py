@@ -80,7 +80,6 @@ def run_demo() -> Demo:
                 db.runs.revert(RUN)
             db.load_graph(graph)
             db.load_valuations(valuations)
-            log.info("Pricing. The first time, this also compiles the search, which later runs reuse")
             plan = db.runs.write(db.price(BUDGET), RUN, replace=True)
             return Demo(graph, valuations, db.info(), plan, server.status(), db.query("rewards", run=RUN))
     except BaseException:
