@@ -92,7 +92,7 @@ def verify(name: str, connection: Connection, as_json: bool) -> None:
 
 @runs.command()
 @click.argument("name")
-@click.option("--out", metavar="PATH", help="A folder, or a workbook that ends in .xlsx. Else a folder NAME.")
+@click.option("--out", metavar="PATH", help="x.xlsx, x.csv, x.parquet or a folder. Else a folder NAME.")
 @click.option("--format", "kind", type=click.Choice(["csv", "parquet", "xlsx"]), help="If not CSV.")
 @connection_options
 @json_option
@@ -103,7 +103,7 @@ def export(name: str, out: str | None, kind: str | None, connection: Connection,
     """
     out = out or re.sub(r"[^\w-]", "_", name)[:60] + (".xlsx" if kind == "xlsx" else "")
     with connection.open() as db:
-        files = [str(file) for file in db.runs.export(name, out, format=kind or "csv")]
+        files = [str(file) for file in db.runs.export(name, out, format=kind)]
     _report(as_json, {"run": name, "files": files}, f"Wrote {', '.join(files)}.")
 
 

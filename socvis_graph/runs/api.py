@@ -10,14 +10,16 @@ from typing import Any
 
 import pandas as pd
 
-from socvis_graph.loaders import write_tables
+from socvis_graph.errors import UsageError
+from socvis_graph.loaders import write_table, write_tables
 from socvis_graph.plan import Plan
 from socvis_graph.runs import applying, audit, reading, writing
 from socvis_graph.runs.verification import Verification
 from socvis_graph.store.client import Store
 
-_LISTED = ("name", "created_at", "state", "objective", "method", "tau", "budget", "status", "p", "q", "value")
-_LISTED_TOO = ("upper_bound", "revenue", "welfare", "increase", "id", "format_version")
+_FORMATS = ("csv", "parquet", "xlsx")
+_LISTED = ["name", "created_at", "state", "objective", "method", "tau", "budget", "status", "p", "q", "value"]
+_LISTED += ["upper_bound", "revenue", "welfare", "increase", "id", "format_version"]
 
 
 class Runs:
@@ -40,7 +42,7 @@ class Runs:
     def list(self) -> pd.DataFrame:
         """One row for each run, newest first."""
         runs = [node | {"created_at": _time(node)} for node in reading.all_runs(self._store)]
-        return pd.DataFrame(runs, columns=[*_LISTED, *_LISTED_TOO])
+        return pd.DataFrame(runs, columns=_LISTED)
 
     def show(self, name: str) -> Plan:
         """The plan as it was written."""
@@ -63,14 +65,26 @@ class Runs:
         """Count the run again in Cypher and name every difference. A run that fails raises nothing."""
         return audit.verify(self._store, name)
 
-    def export(self, name: str, path: str | os.PathLike[str], *, format: str = "csv") -> builtins.list[Path]:
+    def export(
+        self, name: str, path: str | os.PathLike[str], *, format: str | None = None
+    ) -> builtins.list[Path]:
         """Write the tables `payouts`, `charges` and `edges`, and return the files.
 
-        A path that ends in .xlsx gets one workbook. Any other is a folder for files of that `format`.
+        x.xlsx is one workbook. x.csv gives x-payouts.csv and so on, and x.parquet likewise. Any other path
+        is a folder for files of that `format`, CSV unless given.
         """
+        path = Path(path)
+        kind = path.suffix.lower().removeprefix(".")
+        if kind in _FORMATS and format not in (None, kind):
+            raise UsageError(f"{path} ends in .{kind}, but the format asked for is {format}")
         plan = self.show(name)
         tables = {"payouts": plan.suppliers, "charges": plan.requesters, "edges": plan.edges}
-        return write_tables(tables, Path(path), format=format)
+        if kind not in ("csv", "parquet"):
+            return write_tables(tables, path, format=format or "csv")
+        files = [path.with_stem(f"{path.stem}-{table}") for table in tables]
+        for file, frame in zip(files, tables.values(), strict=True):
+            write_table(frame, file)
+        return files
 
     def apply(self, name: str, *, force: bool = False) -> int:
         """Make the run's edges real follows, and return how many were added. Applying twice adds none.

@@ -46,7 +46,7 @@ def audit(store: Store, node: Node, record: Record) -> Verification:
     elements = elements_of(store, users)
     differences = [
         *_compare(None, "the run", record.properties(), node),
-        *_check_lines(store, record, elements),
+        *_check_lines(store, node, plan, elements),
         *_check_edges(store, record, elements, applied),
         *check_books(plan),
         *(_changed(user, f"{user!r} is no longer a user") for user in users if user not in elements),
@@ -91,19 +91,20 @@ def _compare(user: str | None, whose: str, written: dict[str, Any], stored: Node
             yield Difference("altered", user, message)
 
 
-def _check_lines(store: Store, record: Record, elements: dict[str, str]) -> Iterator[Difference]:
-    due = {"REWARDS": lines(record.plan.suppliers), "CHARGES": lines(record.plan.requesters)}
-    for kind, user, numbers in store.read("runs/lines", id=record.id):
-        if user is None:
-            continue  # it has lost its label or its id, so it is named as a user who is gone
-        if (written := due[kind].pop(str(user), None)) is None:
-            yield Difference(
-                "altered", str(user), f"a {kind} edge to {str(user)!r} was not written with the run"
-            )
-        else:
-            yield from _compare(str(user), repr(str(user)), written, numbers)
-    for kind, missing in due.items():
-        for user in missing:
+def _check_lines(store: Store, node: Node, plan: Plan, elements: dict[str, str]) -> Iterator[Difference]:
+    stored = store.read("runs/lines", id=node.get("id"))
+    for kind, due in (("REWARDS", lines(plan.suppliers)), ("CHARGES", lines(plan.requesters))):
+        gone = [numbers for user, numbers in due.items() if user not in elements]
+        for _, key, numbers in (row for row in stored if row["type"] == kind):
+            user = None if key is None else str(key)
+            if user in due:
+                yield from _compare(user, repr(user), due.pop(user), numbers)
+            elif numbers in gone:  # its user has another id or label now, and is named as gone
+                gone.remove(numbers)
+            else:
+                whom = "a node that is no user" if user is None else repr(user)
+                yield Difference("altered", user, f"a {kind} edge to {whom} was not written with the run")
+        for user in due:
             if user in elements:
                 yield Difference("altered", user, f"the {kind} edge to {user!r} is missing")
 

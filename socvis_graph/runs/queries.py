@@ -57,7 +57,7 @@ def query(store: Store, name: str, *, run: str | None = None, user: str | None =
         return str(value) if isinstance(value, neo4j.time.DateTime) else value
 
     def read(tx: Transaction) -> pd.DataFrame:
-        result = tx._transaction.run(text(name, schema, run=run, user=user))
+        result = tx.execute(text(name, schema, run=run, user=user))
         return pd.DataFrame([[plain(value) for value in row] for row in result], columns=list(result.keys()))
 
     return store.transaction(read, write=False)
