@@ -67,6 +67,11 @@ def given_column(names: list[str] | None, width: int, given: Column, flag: str, 
     )
 
 
+def names_a_user(name: str) -> bool:
+    """Whether a name is a usual one for a column of ids."""
+    return bool(plain_name(name)) and _stem(name) in {"", "follower", "followed", *_STARTS, *_ENDS}
+
+
 def names_an_edge(names: list[str]) -> bool:
     """Whether a row holds usual names for both ends of an edge, even if it holds too many."""
     return bool(_named_pairs(names))

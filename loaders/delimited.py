@@ -195,7 +195,7 @@ class _Reader:
             cells = split(self._without_remark(text) if "#" in text else text, self.delimiter, more)
             if cells is None:
                 raise unclosed_quote(self.file.name, line)
-            if not "".join(cells).strip() or self._is_header(cells):
+            if not "".join(cells).strip() or self._is_header(line, cells):
                 continue
             if len(cells) != layout.width or block.unended:
                 cells = self._fitted(Row(line, cells), block.unended)
@@ -204,12 +204,19 @@ class _Reader:
         columns = [pa.array([row[place] for row in rows], pa.string()) for place in layout.columns]
         return list(map(as_integers, columns)), np.array(numbers, np.int64)
 
-    def _is_header(self, cells: list[str]) -> bool:
+    def _is_header(self, line: int, cells: list[str]) -> bool:
         """Files that were joined end to end repeat their header."""
         names = self.layout.names
-        if not names or names[-1] not in cells[-1]:
+        if (
+            not names
+            or names[-1] not in cells[-1]
+            or names != [cell.strip().lstrip("\ufeff") for cell in cells]
+        ):
             return False
-        return names == [cell.strip().lstrip("\ufeff") for cell in cells]
+        self.file.warnings.setdefault(
+            "header", f"{self.file.name}, line {line}: repeats the header, and was skipped"
+        )
+        return True
 
     def _is_comment(self, line: int, text: str) -> bool:
         """Whether a line that starts with a comment mark is one, rather than a row with an id like `#tag`."""

@@ -12,6 +12,7 @@ from socvis_graph.loaders.columns import (
     edge_columns,
     given_column,
     named_column,
+    names_a_user,
     names_an_edge,
     plain_name,
     twin_columns,
@@ -62,13 +63,17 @@ class Top:
 
 def edge_layout(table: Table, choices: Choices, declared: bool) -> tuple[Layout, Top]:
     """Lay out a table. `declared` says that it is SNAP or KONECT, whose rows start with the edge."""
+    if table.head and _is_one_column(table):
+        advice = "; name the delimiter with --delimiter" if "delimiter" in table.reading else ""
+        raise InputError(
+            f"{table.where(table.head[0].line)}: an edge needs two columns, and this has one{advice}"
+        )
     top = Top(table.names) if table.names is not None else _top(table, choices, declared)
     body = [row for row in table.head if row.line > top.after]
     width = len(top.names) if top.names is not None else _usual_width(body)
     where = table.where(top.after if top.names else body[0].line) if top.after or body else table.name
     if width < 2:
-        advice = "" if table.unit == "row" else "; name the delimiter with --delimiter"
-        raise InputError(f"{where}: an edge needs two columns, and this has {width}{advice}")
+        raise InputError(f"{where}: an edge needs two columns, and this has {width}")
     unnamed = top.names is None or top.names == [str(place) for place in range(width)]
     usual = (0, 1) if unnamed else edge_columns(top.names or [])
     given = {"--follower-column": choices.follower, "--followed-column": choices.followed}
@@ -92,6 +97,13 @@ def edge_layout(table: Table, choices: Choices, declared: bool) -> tuple[Layout,
     types = [place for place, name in enumerate(top.names or ()) if plain_name(name) in ("type", "edgetype")]
     ragged = top.names is None and (told or declared or _has_optional_extras(body))
     return Layout(columns + types[:1], 2, width, top.names, top.after, ragged), top
+
+
+def _is_one_column(table: Table) -> bool:
+    """Names such as "Ann Lee" below the header `source` are one column, not edges below a title."""
+    first, *rest = table.head
+    lone_name = len(first.cells) == 1 and names_a_user(first.cells[0])
+    return _usual_width(table.head) < 2 or (lone_name and not any(names_an_edge(row.cells) for row in rest))
 
 
 def _usual_width(rows: list[Row]) -> int:

@@ -8,6 +8,7 @@ import os
 import re
 import sys
 import tempfile
+import warnings
 import zipfile
 import zlib
 from collections.abc import Iterable, Iterator
@@ -64,13 +65,16 @@ class File:
 
     def chunks(self, size: int = CHUNK) -> Iterator[bytes]:
         """The unpacked bytes, from the start."""
-        done = 0
+        total = 0
         try:
             self.stream.seek(0)
-            start = self.disk.tell()
+            stretch, start = 0, self.disk.tell()
             while chunk := self.stream.read(size):
-                done, place = done + len(chunk), self.disk.tell()
-                check_size(self.name, done, done if self.stream is self.disk else abs(place - start))
+                total, stretch, place = total + len(chunk), stretch + len(chunk), self.disk.tell()
+                check_size(self.name, total, total)
+                if stretch > limits.PACKING_GRACE:  # judged alone, so that a plain start hides no bomb
+                    check_size(self.name, stretch, stretch if self.stream is self.disk else place - start)
+                    stretch, start = 0, place
                 self.task.advance(max(0, place - self._shown))
                 self._shown = max(place, self._shown)
                 yield chunk
@@ -82,6 +86,18 @@ def damaged(name: str, error: object) -> InputError:
     """The error for a file that its own format's checks reject."""
     reason = " ".join(str(error).split())[:150]
     return InputError(f"{name} is damaged or cut short ({reason}); download or export it again")
+
+
+@contextmanager
+def guarded(file: File) -> Iterator[None]:
+    """Around a library that raises errors of every kind on a broken file, and warns of trifles."""
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            yield
+    except (InputError, MemoryError):
+        raise
+    except Exception as error:
+        raise damaged(file.name, error) from None
 
 
 def check_size(name: str, unpacked: int, packed: int, most: int | None = None) -> None:

@@ -11,7 +11,7 @@ import pyarrow as pa
 from socvis_graph.errors import InputError
 from socvis_graph.loaders import limits
 from socvis_graph.loaders.cells import HEAD_ROWS, Cells, Layout, Row, Table, cell_text
-from socvis_graph.loaders.files import File, damaged
+from socvis_graph.loaders.files import File, check_size, damaged, guarded
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -60,22 +60,25 @@ def parquet_table(file: File) -> Table:
     """A Parquet file, of which only the chosen columns are read."""
     import pyarrow.parquet as pq
 
-    try:
-        parquet = pq.ParquetFile(file.stream, pre_buffer=False, page_checksum_verification=True)
-        names, rows = parquet.schema_arrow.names, parquet.metadata.num_rows
-    except (pa.ArrowException, OSError, ValueError) as error:
-        raise damaged(file.name, error) from None
+    with guarded(file):
+        metadata = pq.read_metadata(file.stream)
+        names, rows = metadata.schema.to_arrow_schema().names, metadata.num_rows
     _check_rows(file.name, rows)
 
     def columns(places: list[int]) -> list[list[pa.Array]]:
         wanted = list(dict.fromkeys(names[place] for place in places))
-        try:
-            table = parquet.read(wanted)
+        with guarded(file):
+            groups = map(metadata.row_group, range(metadata.num_row_groups))
+            parts = [group.column(place) for group in groups for place in range(group.num_columns)]
+            parts = [part for part in parts if part.path_in_schema in wanted]
+            unpacked = sum(part.total_uncompressed_size for part in parts)
+            check_size(file.name, unpacked, sum(part.total_compressed_size for part in parts))
+            # Text in a small file stays encoded until it is checked: one long id can fill every row.
+            encoded = [part.path_in_schema for part in parts] if unpacked < limits.PACKING_GRACE else None
+            table = pq.ParquetFile(
+                file.stream, read_dictionary=encoded, page_checksum_verification=True
+            ).read(wanted)
             table.validate(full=True)
-        except MemoryError:
-            raise
-        except (pa.ArrowException, OSError, ValueError) as error:
-            raise damaged(file.name, error) from None
         if len(table) != rows:
             raise damaged(file.name, f"{len(table):,} of {rows:,} rows")
         twins = [table.schema.get_all_field_indices(names[place]) for place in places]

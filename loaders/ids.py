@@ -3,6 +3,7 @@
 import logging
 import unicodedata
 from collections.abc import Callable
+from decimal import Decimal
 
 import numpy as np
 import pyarrow as pa
@@ -17,7 +18,8 @@ from socvis_graph.loaders.text import UNDECODED
 log = logging.getLogger(__name__)
 
 _PADDING = "".join(chr(code) for code in range(0x3001) if chr(code).isspace()) + "\0\u200b\ufeff"
-_ROUNDED = r"^-?\d([.,]\d+)?[eE]\+\d\d$"
+_EXPONENT = r"^-?\d([.,]\d{1,30})?[eE]\+\d\d$"
+_TOO_LONG = f"an id is longer than the limit of {limits.ID_LENGTH:,} characters"
 _ERROR_VALUE = r"^#(N/A|REF!|VALUE!|NAME\?|DIV/0!|NULL!|NUM!)$"
 
 
@@ -44,7 +46,7 @@ def id_chunks(cells: Cells, column: int) -> list[pa.Array]:
     chunks, row = cells.columns[column], 0
     for place, chunk in enumerate(chunks):
         if pa.types.is_dictionary(chunk.type):
-            chunk = chunk.dictionary_decode()
+            chunk = _decoded(chunk)
         if pa.types.is_floating(chunk.type):
             chunk = _whole_numbers(chunk, cells, row)
         if not pa.types.is_integer(chunk.type) or chunk.null_count:
@@ -56,6 +58,15 @@ def id_chunks(cells: Cells, column: int) -> list[pa.Array]:
         row += len(chunk)
     cells.columns[column] = []
     return [chunk for chunk in chunks if len(chunk)]
+
+
+def _decoded(chunk: pa.DictionaryArray) -> pa.Array:
+    """The values of a categorical chunk. An overlong one is not copied for every row that has it."""
+    values = chunk.dictionary
+    if values.type in (pa.string(), pa.large_string()):
+        values = values.cast(pa.large_string())
+        values = pc.if_else(pc.greater(pc.utf8_length(values), limits.ID_LENGTH), SPOILED + _TOO_LONG, values)
+    return values.take(chunk.indices)
 
 
 def _whole_numbers(chunk: pa.Array, cells: Cells, first_row: int) -> pa.Array:
@@ -75,7 +86,7 @@ def _whole_numbers(chunk: pa.Array, cells: Cells, first_row: int) -> pa.Array:
 def as_text(chunk: pa.Array) -> pa.Array:
     """Any chunk as text, blank where it has no value."""
     if pa.types.is_dictionary(chunk.type):
-        chunk = chunk.dictionary_decode()
+        chunk = _decoded(chunk)
     if chunk.type in (pa.string(), pa.large_string()):
         return chunk.fill_null("") if chunk.null_count else chunk
     castable = chunk.type in (pa.binary(), pa.large_binary(), pa.string_view(), pa.float32(), pa.float64())
@@ -88,12 +99,13 @@ def as_text(chunk: pa.Array) -> pa.Array:
 
 
 def tidy(texts: pa.Array) -> pa.LargeStringArray:
-    """Texts without the spaces around them, and with accents composed."""
+    """Texts without the spaces around them, and with plain spaces inside, and with accents composed."""
     texts = pc.utf8_trim(texts.cast(pa.large_string()), _PADDING)
     accented = pc.invert(pc.string_is_ascii(texts))
     if not accented.true_count:
         return texts
-    composed = [unicodedata.normalize("NFC", text) for text in texts.filter(accented).to_pylist()]
+    spaced = pc.replace_substring(texts.filter(accented), "\xa0", " ")
+    composed = [unicodedata.normalize("NFC", text) for text in spaced.to_pylist()]
     return pc.replace_with_mask(texts, accented, pa.array(composed, pa.large_string()))
 
 
@@ -124,7 +136,8 @@ def clean_ids(texts: pa.Array, cells: Cells, row_of: Callable[[np.ndarray], tupl
     if found := first(pc.match_substring_regex(texts, f"^{SPOILED}|{UNDECODED}")):
         check_readable(found[1], found[0], cells)
     if cells.csv:
-        if found := first(pc.match_substring_regex(texts, f"{_ROUNDED}|{_ERROR_VALUE}")):
+        texts = _without_exponents(texts, cells.name)
+        if found := first(pc.match_substring_regex(texts, f"{_EXPONENT}|{_ERROR_VALUE}")):
             cause = "a spreadsheet's error value" if found[1][0] == "#" else "a number whose digits were lost"
             raise InputError(
                 f"{found[0]}: the id {shown(found[1])} is {cause}; export the ids again, as text"
@@ -134,8 +147,27 @@ def clean_ids(texts: pa.Array, cells: Cells, row_of: Callable[[np.ndarray], tupl
     if cells.csv == "escaped":
         texts = tidy(escaping.unescaped(texts))
     if found := first(pc.greater(pc.utf8_length(texts), limits.ID_LENGTH)):
-        raise InputError(f"{found[0]}: an id is longer than the limit of {limits.ID_LENGTH:,} characters")
+        raise InputError(f"{found[0]}: {_TOO_LONG}")
     return texts
+
+
+def _without_exponents(texts: pa.Array, name: str) -> pa.Array:
+    """Spell out whole numbers as NumPy (`7.000e+00`) and R (`1e+05`) write them. Rounded ones stay."""
+    marked = pc.match_substring_regex(texts, _EXPONENT)
+    if not marked.true_count:
+        return texts
+
+    def spelt(text: str) -> str:
+        number = Decimal(text.replace(",", "."))
+        digits = len(number.as_tuple().digits)
+        exact = abs(number) < 2**53 if digits > number.adjusted() else digits < 5 and abs(number) < 10**11
+        return str(int(number)) if exact and number == int(number) else text
+
+    before = texts.filter(marked).to_pylist()
+    after = list(map(spelt, before))
+    if not set(before) & set(after):
+        log.warning("%s: ids such as %s were read as whole numbers, here %s", name, before[0], after[0])
+    return pc.replace_with_mask(texts, marked, pa.array(after, pa.large_string()))
 
 
 def warn_of_odd_ids(users: pa.Array, name: str) -> None:

@@ -98,13 +98,7 @@ def find_delimiter(lines: list[tuple[int, str]], is_header: IsHeader) -> str:
     """The delimiter under which a line is a known header, or else the likeliest that most lines have."""
     texts = [text[:10_000] for _, text in lines]
     widths = {mark: [len(split(text, mark) or ()) for text in texts] for mark in DELIMITER_NAMES}
-    found = None
-    for mark, counts in widths.items():
-        # A title such as "Follows from Ann to Bob" is no header of the comma-separated rows below it.
-        for place, text in enumerate(texts[:30] if mark != SPACE else ()):
-            below = counts[place + 1 :]
-            if counts[place] > 1 and (not below or max(below) > 1) and is_header(split(text, mark) or []):
-                found = found or mark
+    found = _header_delimiter(texts, is_header)
     if not found:
         if 2 * sum(bool(_SPACED_EDGE.match(text)) for text in texts) > len(texts):
             return SPACE
@@ -117,3 +111,13 @@ def find_delimiter(lines: list[tuple[int, str]], is_header: IsHeader) -> str:
     if found == "\t" and len(set(widths["\t"])) > 1 and len(set(widths[SPACE])) == 1:
         return SPACE  # typed by hand, with spaces here and tabs there
     return found
+
+
+def _header_delimiter(texts: list[str], is_header: IsHeader) -> str | None:
+    for place, text in enumerate(texts[:30]):
+        below = texts[place + 1 :]
+        for mark in "\t;|,":
+            used = mark in text and (not below or any(mark in other for other in below))
+            if used and is_header(split(text, mark) or []):
+                return mark
+    return None

@@ -1,9 +1,7 @@
 """A sheet of an xlsx workbook as a table."""
 
-import warnings
 import zipfile
 from collections.abc import Iterator
-from contextlib import contextmanager
 from itertools import islice
 from types import ModuleType
 from typing import Any
@@ -14,7 +12,7 @@ import pyarrow as pa
 from socvis_graph.errors import InputError
 from socvis_graph.loaders import limits
 from socvis_graph.loaders.cells import HEAD_ROWS, SPOILED, Cells, IsHeader, Layout, Row, Table, cell_text
-from socvis_graph.loaders.files import CHUNK, File, damaged
+from socvis_graph.loaders.files import CHUNK, File, guarded
 from socvis_graph.loaders.messages import listed, shown
 from socvis_graph.loaders.xml_events import parse_xml
 
@@ -33,14 +31,14 @@ def require_openpyxl(name: object) -> ModuleType:
 def workbook_table(file: File, sheet: str | None, is_header: IsHeader) -> Table:
     """The sheet that is named, or the only one with a known header, or the only one with a table."""
     openpyxl = require_openpyxl(file.name)
-    with _guarded(file), zipfile.ZipFile(file.stream) as archive:
+    with guarded(file), zipfile.ZipFile(file.stream) as archive:
         for part in archive.namelist():
             if part.endswith((".xml", ".rels")):
                 with archive.open(part) as stream:
                     parse_xml(f"{file.name}/{part}", iter(lambda: stream.read(CHUNK), b""))
         book = openpyxl.load_workbook(file.stream, read_only=True, data_only=True, keep_links=False)
         sheets = {page.title: page for page in book.worksheets}
-        if sheet is None or file.name.endswith(sheet):
+        if sheet is None or sheet.lower().endswith(".xlsx"):  # that names the workbook in a zip
             titles = [title for title, page in sheets.items() if page.sheet_state == "visible"]
         else:
             titles = [title for title in sheets if title.casefold() == sheet.casefold()]
@@ -62,8 +60,8 @@ def workbook_table(file: File, sheet: str | None, is_header: IsHeader) -> Table:
 
     def read(layout: Layout) -> Cells:
         lines, columns = [], [[] for _ in layout.columns]  # type: ignore[var-annotated]
-        with _guarded(file):
-            for line, cells in _rows(file, sheets[title]):
+        with guarded(file):
+            for line, cells in _rows(file, sheets[title], layout.width):
                 if line > layout.after and cells != layout.names and not _is_comment(cells):
                     lines.append(line)
                     for column, place in zip(columns, layout.columns, strict=True):
@@ -75,26 +73,14 @@ def workbook_table(file: File, sheet: str | None, is_header: IsHeader) -> Table:
     return Table(name, head, read, {"format": "xlsx", "sheet": title}, unit="row")
 
 
-@contextmanager
-def _guarded(file: File) -> Iterator[None]:
-    """openpyxl raises errors of every kind on a broken workbook, and warns of styles that do not matter."""
-    try:
-        with warnings.catch_warnings(action="ignore"):
-            yield
-    except (InputError, MemoryError):
-        raise
-    except Exception as error:
-        raise damaged(file.name, error) from None
-
-
 def _is_comment(cells: list[str]) -> bool:
     return len(cells) == 1 and cells[0].startswith(("# ", "% "))
 
 
-def _rows(file: File, page: Any) -> Iterator[Row]:
+def _rows(file: File, page: Any, width: int | None = None) -> Iterator[Row]:
     """The rows that are not empty, without the empty cells at their ends."""
     page.reset_dimensions()  # writers often record a wrong size
-    for line, row in enumerate(page.iter_rows(), 1):
+    for line, row in enumerate(page.iter_rows(max_col=width), 1):
         if line > limits.SHEET_ROWS:
             raise InputError(f"{file.name}: a sheet has more than the limit of {limits.SHEET_ROWS:,} rows")
         cells = [_text(cell) for cell in row]

@@ -52,6 +52,13 @@ def test_a_bomb_is_refused_before_it_is_parsed(saved, monkeypatch, kind):
         read_graph(saved(PACKERS[kind](b"\n" * (3 << 20))))
 
 
+def test_a_plain_start_hides_no_bomb(saved, monkeypatch):
+    monkeypatch.setattr(limits, "PACKING_GRACE", 1 << 20)
+    start = "".join(f"{k},{k * k}\n" for k in range(100_000))
+    with pytest.raises(InputError, match="more than 200 times its size"):
+        read_graph(saved(gzip.compress(start.encode() + b"1,2\n" * (2 << 20), 6)))
+
+
 def test_the_unpacked_size_is_limited(saved, monkeypatch):
     monkeypatch.setattr(limits, "UNPACKED_BYTES", 1000)
     with pytest.raises(InputError, match="more than the limit"):

@@ -10,6 +10,8 @@ import networkx as nx
 import numpy as np
 import openpyxl
 import pandas as pd
+import pyarrow as pa
+import pyarrow.parquet as pq
 import pytest
 
 from socvis_graph.errors import InputError, UsageError
@@ -92,6 +94,18 @@ def test_a_file_that_is_cut_short(tmp_path, saved, suffix):
     for length in (3, 20, len(whole) // 2, len(whole) - 1):
         with pytest.raises(InputError, match="cut short"):
             read_graph(saved(whole[:length], f"cut.{suffix}"))
+
+
+def test_parquet_with_one_long_id_in_every_row(tmp_path):
+    ids = pa.DictionaryArray.from_arrays(np.zeros(100_000, np.int32), ["x" * 1_000_000])
+    pq.write_table(pa.table({"source": ids, "target": ids}), tmp_path / "graph", store_schema=False)
+    with pytest.raises(InputError, match="row 1: an id is longer than the limit"):
+        read_graph(tmp_path / "graph")
+
+
+def test_parquet_with_one_name_twice(tmp_path):
+    pq.write_table(pa.table([["a"], [5], ["b"]], ["Person.id", "since", "Person.id"]), tmp_path / "graph")
+    assert pairs(read_graph(tmp_path / "graph")) == edges("a>b")
 
 
 def test_parquet_that_cannot_fit_in_memory(tmp_path, monkeypatch):
