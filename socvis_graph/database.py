@@ -88,7 +88,7 @@ class Database(Network):
         kind: "Kind" = "paper",
         expand: Expand = "cypher",
     ) -> pd.DataFrame:
-        """As `Network.synthesize`. Stored valuations are not read, so faulty or half-loaded ones are no bar."""
+        """As `Network.synthesize`. It ignores stored valuations, even faulty or half-loaded ones."""
         return _Unvalued(self._store).synthesize(share, lam=lam, tau=tau, seed=seed, kind=kind, expand=expand)
 
     def load_graph(self, source: GraphSource, *, replace: bool = False, **reading: Any) -> LoadSummary:

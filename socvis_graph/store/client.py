@@ -126,18 +126,18 @@ class Store:
     @contextmanager
     def holding(self, query: str) -> Iterator[None]:
         """Keep the locks of a query for the length of a block. What it writes is never committed."""
-        with self._translated(), self._begin(write=True) as transaction:
+        with self._translated(), self._begin(write=True, metadata={"socvis": query}) as transaction:
             Transaction(transaction, self.schema).run(query)
             yield
 
     @contextmanager
-    def _begin(self, write: bool) -> Iterator[neo4j.Transaction]:
+    def _begin(self, write: bool, metadata: dict[str, str] | None = None) -> Iterator[neo4j.Transaction]:
         if self._closed:
             raise UsageError("this database is closed; connect again")
         mode = neo4j.WRITE_ACCESS if write else neo4j.READ_ACCESS
         session = self._driver.session(default_access_mode=mode, fetch_size=-1, **self._options)
         try:
-            yield session.begin_transaction()
+            yield session.begin_transaction(metadata)
         finally:
             with suppress(Neo4jError, DriverError):  # the server rolls back what a lost connection left open
                 session.close()

@@ -49,18 +49,22 @@ def translate(error: Neo4jError | DriverError, login: Login) -> SocvisError:
     return DatabaseError(f"{server} refused the work: {said}")
 
 
+def _causes(error: BaseException | None) -> list[BaseException]:
+    if error is None:
+        return []
+    inner = [error.__cause__ or error.__context__, *getattr(error, "exceptions", ())]
+    return [error, *(cause for each in inner for cause in _causes(each))]
+
+
 def _cause(error: BaseException) -> str:
-    causes = [error]
-    while (cause := causes[-1].__cause__ or causes[-1].__context__) and cause not in causes:
-        causes.append(cause)
+    causes = _causes(error)
     for cause in causes:
         if isinstance(cause, ssl.SSLCertVerificationError):
             return f"its certificate is not trusted ({cause.verify_message})"
     text = " ".join(map(str, causes)).lower()
     for sign, meaning in (
-        ("certificate", "its certificate is not trusted"),
         ("refused", "the connection was refused"),
-        ("resolve", "its host name is unknown"),
+        ("dns resolve", "its host name is unknown"),
         ("looks like http", "that port speaks HTTP, not Bolt"),
         ("timed out", "it does not answer"),
         ("timeout", "it does not answer"),

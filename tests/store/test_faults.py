@@ -1,0 +1,220 @@
+"""Loads under kills, lost replies and limits, and servers that are set up unusually."""
+
+import re
+import shlex
+import shutil
+import subprocess
+from dataclasses import replace
+
+import pytest
+from neo4j import GraphDatabase
+
+from socvis_graph import from_graph
+from socvis_graph.errors import ConflictError, DatabaseError, UnavailableError
+from socvis_graph.store import changes, client
+from socvis_graph.store.schema import Schema
+from tests.faults import Proxy, at, every_other, kill_cli_at, kill_server
+from tests.store.support import (
+    FOLLOWS,
+    GRAPH,
+    MAPPINGS,
+    VALUATIONS,
+    build,
+    cypher,
+    edges,
+    everything,
+    meant,
+    open_db,
+    random_pairs,
+    stored_pairs,
+    table,
+)
+
+NEW = [("ann", "rae"), *((f"u{n}", f"u{n + 1}") for n in range(8))]
+HUB = """CREATE (hub:Star {id: 0, requester_valuation: 1}), (:Star {id: -1, supplier_valuation: 0})
+WITH hub UNWIND range(1, 40000) AS fan CREATE (:Star {id: fan})-[:FOLLOWS]->(hub)"""
+
+
+@pytest.fixture
+def interrupt(neo4j_credentials, monkeypatch, small_batches):
+    """Call `load(db)`, and lose the connection for good after the first commit that holds `text`."""
+
+    def run(text, load, schema=None):
+        with monkeypatch.context() as patch, Proxy(neo4j_credentials, after=at(text)) as proxy:
+            patch.setattr(client, "RETRY_SECONDS", 0)
+            with open_db(proxy.credentials, schema) as db, pytest.raises(UnavailableError):
+                load(db)
+
+    return run
+
+
+def test_after_a_killed_client_pricing_names_the_command_that_finishes(
+    cli, driver, neo4j_credentials, tmp_path
+):
+    build(driver)
+    table(NEW).to_csv(file := tmp_path / "my follows.csv", index=False)
+    words = ["load", "graph", str(file), "--reverse", "--replace"]
+    kill_cli_at(neo4j_credentials, "Create follows", *words, "--yes")
+    refused = cli("price", "--budget", 2)
+    assert refused.exit_code == 1
+    assert shlex.split(re.search("`socvis (.*?)`", refused.stderr)[1]) == words
+    assert "half changed" in cli("info").stderr
+    assert cli(*words, "--yes").exit_code == 0
+    assert edges(driver) == sorted(pair[::-1] for pair in NEW)
+    assert cli("price", "--budget", 2).exit_code == 0
+
+
+@pytest.mark.parametrize(
+    "step",
+    ["Create users", "Create follows", "Delete follows", "Set valuations", "Delete those of these users"],
+)
+def test_a_replace_cut_at_any_step_is_finished_by_the_same_call(db, driver, interrupt, step):
+    build(driver)
+    interrupt(step, lambda other: other.load_graph(table(NEW), replace=True))
+    with pytest.raises(ConflictError, match=r"load_graph\(<DataFrame>, replace=True\)"):
+        db.price(2)
+    db.load_graph(table(NEW), replace=True)
+    assert edges(driver) == sorted(NEW)
+    assert len(db.visibility()) == 11
+
+
+def test_another_load_does_not_finish_an_interrupted_one_but_a_replace_does(db, interrupt, caplog):
+    interrupt("Create follows", lambda other: other.load_graph(table(NEW)))
+    db.load_graph(GRAPH)
+    assert "half changed" in caplog.text
+    db.load_valuations(VALUATIONS, add_users=True, replace=True)
+    with pytest.raises(ConflictError):
+        db.synthesize(0.2)
+    db.load_graph(GRAPH, replace=True)
+    assert len(db.visibility()) == 8
+
+
+def test_interrupted_valuations_can_be_synthesized_anew_or_forgotten(db, cli, driver, interrupt):
+    build(driver, FOLLOWS, {}, {})
+    interrupt("Set valuations", lambda other: other.load_valuations(other.synthesize(0.5), replace=True))
+    assert "socvis load forget" in cli("price", "--budget", 2).stderr
+    assert len(db.synthesize(0.5)) == 8
+    assert "Forgot `load_valuations" in cli("load", "forget").stdout
+    assert cli("price", "--budget", 2).exit_code == 0
+    assert cli("load", "forget").stdout == "No load is unfinished.\n"
+
+
+def test_a_mark_repeats_the_mapping_and_stops_only_its_own_users(db, cli, driver, interrupt, tmp_path):
+    build(driver)
+    table(NEW).to_csv(file := tmp_path / "follows.csv", index=False, header=False)
+    schema = replace(MAPPINGS["both"], user_label="A person")
+    interrupt("Create users", lambda other: other.load_graph(file, header=False, format="csv"), schema)
+    assert db.price(2).status == "optimal"
+    (command,) = changes.unfinished(db._store.with_schema(schema)).values()
+    assert cli(*shlex.split(command)[1:]).stdout == "Added 8 users and 18 follows.\n"
+    assert changes.unfinished(db._store.with_schema(schema)) == {}
+
+
+@pytest.mark.parametrize("lost", ["before", "after"])
+def test_a_lost_commit_or_reply_doubles_nothing(driver, neo4j_credentials, small_batches, lost):
+    with Proxy(neo4j_credentials, **{lost: every_other()}) as proxy, open_db(proxy.credentials) as db:
+        db.load_graph(table(NEW))
+        summary = db.load_graph(GRAPH, replace=True)
+        db.load_valuations(VALUATIONS, add_users=True)
+        assert db.info() == {"users": 9, "follows": 7, "requesters": 2, "suppliers": 2}
+    assert proxy.cuts > 20
+    assert (summary.users_added, summary.users_removed, summary.follows_added) == (6, 9, 6)
+    assert edges(driver) == sorted(FOLLOWS)
+
+
+def test_a_load_that_lost_its_lock_gives_way_to_the_next(db, driver, neo4j_credentials, small_batches):
+    def overtake(sent):
+        if b"Create follows" in sent:
+            running = cypher(driver, "SHOW TRANSACTIONS YIELD transactionId, status, currentQuery, metaData")
+            locks = [row[0] for row in running if row[3] == {"socvis": "load/lock"}]
+            cypher(driver, "TERMINATE TRANSACTIONS $ids", ids=locks)
+            db.load_graph(table(NEW))
+
+    with (
+        Proxy(neo4j_credentials, after=overtake) as proxy,
+        open_db(proxy.credentials) as slow,
+        pytest.raises(ConflictError, match="another command"),
+    ):
+        slow.load_graph(table(NEW))
+    assert edges(driver) == sorted(NEW)
+
+
+def test_a_killed_server_and_then_a_tight_one(private_server, monkeypatch, caplog):
+    monkeypatch.setattr(client, "RETRY_SECONDS", 0.2)
+    caplog.set_level("DEBUG", "socvis_graph.store.client")
+    pairs = random_pairs(1, users=3000, count=25_000)
+    login = private_server.start()
+    with GraphDatabase.driver(login.uri, auth=("neo4j", login.password)) as driver:
+        cypher(driver, HUB)
+    hook = at("Create follows", lambda: kill_server(private_server))
+    with (
+        Proxy(login, after=hook) as proxy,
+        open_db(proxy.credentials) as db,
+        pytest.raises(UnavailableError),
+    ):
+        db.load_graph(table(pairs))
+    private_server.settings["db.memory.transaction.max"] = "3m"
+    credentials = private_server.start()
+    monkeypatch.undo()
+    with open_db(credentials) as db:
+        with pytest.raises(ConflictError, match="half changed"):
+            db.price(1)
+        assert db.load_graph(table(pairs)).unchanged == 20_000
+        assert "was too much" in caplog.text
+        assert db.visibility(tau=1).equals(from_graph(table(pairs)).visibility(tau=1))
+        assert db.visibility(tau=1, expand="local").equals(db.visibility(tau=1))
+    with (
+        open_db(credentials, Schema("Star")) as db,
+        pytest.raises(DatabaseError, match=r"db\.memory\.transaction\.max"),
+    ):
+        db.price(1)
+    with GraphDatabase.driver(credentials.uri, auth=("neo4j", credentials.password)) as driver:
+        assert sorted(stored_pairs(driver, Schema())) == sorted(meant(pairs, Schema()))
+
+
+@pytest.mark.slow
+def test_a_time_limit_is_named(private_server):
+    private_server.stop()
+    private_server.settings = {
+        "db.transaction.timeout": "2s",
+        "db.transaction.monitor.check.interval": "100ms",
+    }
+    endless = "UNWIND range(1, 100000) AS a UNWIND range(1, 100000) AS b RETURN sum(a % b)"
+    with (
+        open_db(private_server.start()) as db,
+        pytest.raises(DatabaseError, match=r"db\.transaction\.timeout"),
+    ):
+        db._store.transaction(lambda tx: list(tx.execute(endless)), write=False)
+
+
+@pytest.mark.slow
+def test_a_read_only_server_behind_tls(private_server, monkeypatch, tmp_path):
+    if not shutil.which("openssl"):
+        pytest.skip("openssl makes the certificate")
+    subject = ["-subj", "/CN=127.0.0.1", "-addext", "subjectAltName=IP:127.0.0.1"]
+    files = ["-keyout", tmp_path / "private.key", "-out", tmp_path / "public.crt"]
+    subprocess.run(["openssl", "req", "-x509", "-newkey", "rsa:2048", "-nodes", *subject, *files], check=True)
+    credentials = private_server.start()
+    with GraphDatabase.driver(credentials.uri, auth=("neo4j", credentials.password)) as driver:
+        build(driver)
+        before = everything(driver)
+    private_server.stop()
+    private_server.settings |= {
+        "server.databases.default_to_read_only": "true",
+        "server.bolt.tls_level": "OPTIONAL",
+        "dbms.ssl.policy.bolt.enabled": "true",
+        "dbms.ssl.policy.bolt.client_auth": "NONE",
+        "dbms.ssl.policy.bolt.base_directory": str(tmp_path),
+    }
+    private_server.start()
+    secure = replace(credentials, uri=credentials.uri.replace("bolt", "neo4j+s"))
+    with pytest.raises(UnavailableError, match="certificate is not trusted"):
+        open_db(secure)
+    monkeypatch.setenv("SSL_CERT_FILE", str(tmp_path / "public.crt"))
+    with open_db(secure) as db:
+        assert db.info()["follows"] == 7
+        assert db.price(2).revenue == db.price(2, expand="local").revenue == pytest.approx(4.51)
+        with pytest.raises(DatabaseError, match=r"read.only"):
+            db.load_graph(table(NEW))
+    with GraphDatabase.driver(credentials.uri, auth=("neo4j", credentials.password)) as driver:
+        assert everything(driver) == before
