@@ -23,6 +23,8 @@ if TYPE_CHECKING:
     from socvis_graph.network import Network
     from socvis_graph.plan import Plan
     from socvis_graph.store.schema import Schema
+    from socvis_graph.studies.charts import write_chart
+    from socvis_graph.studies.paper import redo_paper
     from socvis_graph.studies.report import write_report
 
 __version__ = "0.1.0"
@@ -42,6 +44,8 @@ __all__ = [
     "from_graph",
     "read_graph",
     "read_valuations",
+    "redo_paper",
+    "write_chart",
     "write_report",
 ]
 
@@ -54,6 +58,8 @@ _HOMES = {
     "from_graph": "graphs.memory",
     "read_graph": "loaders",
     "read_valuations": "loaders",
+    "redo_paper": "studies.paper",
+    "write_chart": "studies.charts",
     "write_report": "studies.report",
 }
 

@@ -5,7 +5,7 @@ import time
 from abc import ABC, abstractmethod
 from collections.abc import Iterable
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any, get_args
+from typing import Any, get_args
 
 import numpy as np
 import pandas as pd
@@ -15,11 +15,19 @@ from socvis_graph.errors import InputError
 from socvis_graph.graphs.base import Snapshot
 from socvis_graph.loaders import valuations_frame
 from socvis_graph.loaders.tables import Follows
-from socvis_graph.options import MAX_TAU, Expand, Method, Objective, Options, Shapley, one_of, whole
+from socvis_graph.options import (
+    MAX_TAU,
+    Expand,
+    Kind,
+    Method,
+    Objective,
+    OneOrMore,
+    Options,
+    Shapley,
+    one_of,
+    whole,
+)
 from socvis_graph.plan import Plan, table
-
-if TYPE_CHECKING:
-    from socvis_graph.synthetic import Kind
 
 log = logging.getLogger(__name__)
 
@@ -82,7 +90,7 @@ class Network(ABC):
         lam: float = 2.0,
         tau: int = 2,
         seed: int = 0,
-        kind: "Kind" = "paper",
+        kind: Kind = "paper",
         expand: Expand = "cypher",
     ) -> pd.DataFrame:
         """Made-up valuations as `user`, `role` and `valuation`, for `share` of the users on each side.
@@ -90,13 +98,12 @@ class Network(ABC):
         Nothing is stored: pass them to `load_valuations` or `from_graph`.
         """
         from socvis_graph.graphs.expanding import expander_of, visibilities
-        from socvis_graph.synthetic import synthetic_valuations
+        from socvis_graph.synthetic import Draw
 
-        tau, snapshot = whole("tau", tau, 1, MAX_TAU), self._read(expand)
+        tau, draw = whole("tau", tau, 1, MAX_TAU), Draw(share, lam, seed, kind)
+        snapshot = self._read(expand)
         everyone = np.arange(len(snapshot.users))
-        made = synthetic_valuations(
-            snapshot.users, lambda: visibilities(expander_of(snapshot), everyone, tau), share, lam, seed, kind
-        )
+        made = draw.valuations(snapshot.users, lambda: visibilities(expander_of(snapshot), everyone, tau))
         return valuations_frame(made)
 
     def price(
@@ -143,6 +150,44 @@ class Network(ABC):
         return replace(
             plan, seconds={name: round(taken, 4) for name, taken in seconds.items()} | {"write": 0.0}
         )
+
+    def sweep(
+        self,
+        budget: OneOrMore[int],
+        *,
+        method: OneOrMore[Method] = "optimal",
+        objective: OneOrMore[Objective] | None = None,
+        step: OneOrMore[float | None] = None,
+        tau: OneOrMore[int] = 2,
+        min_revenue: OneOrMore[float] | None = None,
+        frontier: int | None = None,
+        share: float | None = None,
+        lam: OneOrMore[float] | None = None,
+        seed: OneOrMore[int] | None = None,
+        kind: Kind = "paper",
+        time_limit: float = 60.0,
+        gap: float = 0.0,
+        expand: Expand = "cypher",
+        scheduler: Any = None,
+    ) -> pd.DataFrame:
+        """Price every combination of the given values, and return a row for each.
+
+        With `share`, valuations are made up for each `lam`, `seed` and `tau`, as by `synthesize`. `frontier`
+        stands for that many values of `min_revenue`, from 0 to the most revenue. The limits hold for each row.
+        """
+        from socvis_graph.studies.cases import cases
+        from socvis_graph.studies.sweep import sweep
+
+        varied: dict[str, Any] = {
+            "budget": budget,
+            "method": method,
+            "objective": objective,
+            "step": step,
+            "tau": tau,
+        }
+        varied |= {"min_revenue": min_revenue, "lam": lam, "seed": seed}
+        wanted = cases(varied, frontier, share, kind, time_limit=time_limit, gap=gap)
+        return sweep(self._read(expand), wanted, scheduler)
 
     def _suggest_local(self, snapshot: Snapshot, tau: int) -> None:
         """Estimate from a sample how much Cypher must send, and say so if the edges would be far less."""

@@ -1,9 +1,10 @@
 """What to price and how: the options of one pricing, checked once."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass
 from numbers import Integral, Real
-from typing import Literal, get_args
+from typing import Literal, TypeVar, get_args
 
 from socvis_graph.errors import InputError, UsageError
 
@@ -11,6 +12,10 @@ Objective = Literal["revenue", "welfare"]
 Method = Literal["optimal", "greedy", "brute", "topvis"]
 Shapley = Literal["exact", "sampled"]
 Expand = Literal["cypher", "local"]
+Kind = Literal["paper", "uniform"]
+
+T = TypeVar("T")
+OneOrMore = T | Iterable[T]
 
 MAX_TAU = 32
 MAX_BUDGET = 100_000

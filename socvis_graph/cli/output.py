@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+import math
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any
@@ -23,6 +24,12 @@ _CONTROLS = {code: f"\\x{code:02x}" for code in (*range(32), *range(127, 160))}
 def print_json(document: Any) -> None:
     """Print the one document of a `--json` command."""
     click.echo(json.dumps(document, allow_nan=False))
+
+
+def records(frame: DataFrame) -> list[dict[str, Any]]:
+    """A DataFrame's rows as JSON values: what is missing or infinite is None."""
+    known = frame.notna() & ~frame.isin((math.inf, -math.inf))
+    return frame.astype(object).where(known, None).to_dict("records")
 
 
 def plain(value: object) -> str:
@@ -58,7 +65,7 @@ def print_table(columns: Sequence[str], rows: Iterable[Sequence[object]], title:
 
 def print_frame(frame: DataFrame, title: str | None = None, most: int | None = None, rest: str = "") -> None:
     """Print a DataFrame, or its first `most` rows and a line that says how to see the `rest`."""
-    print_table(list(frame.columns), frame.iloc[:most].itertuples(index=False), title)
+    print_table(list(frame.columns), [list(row.values()) for row in records(frame.iloc[:most])], title)
     if most is not None and len(frame) > most:
         click.echo(f"... and {len(frame) - most:,} more; {rest}.")
 

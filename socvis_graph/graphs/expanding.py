@@ -7,26 +7,24 @@ from typing import Any
 import numpy as np
 
 from socvis_graph import progress
-from socvis_graph.graphs.base import Expander, Ints, RemoteSets, Snapshot
+from socvis_graph.capacity import free_memory
+from socvis_graph.graphs.base import Expander, Ints, Snapshot
 from socvis_graph.graphs.local import LocalExpander
 from socvis_graph.graphs.streamed import StreamedExpander
 from socvis_graph.kernels import THREADS
 from socvis_graph.loaders.tables import Follows
 
 _USERS_PER_UPDATE = 8192
+_MOST_KEPT_BYTES = 2**30
 
 
-def expander_over(edges: Follows | RemoteSets, size: int, keep: bool, threads: int = THREADS) -> Expander:
-    """An expander in this process. With `keep` it holds on to sets even where they are cheap to expand again."""
-    if not isinstance(edges, Follows):
-        return StreamedExpander(edges, size)
-    local = LocalExpander(edges, threads)
-    return StreamedExpander(local, size) if keep else local
-
-
-def expander_of(snapshot: Snapshot, keep: bool = False) -> Expander:
-    """The expander of a snapshot, in this process."""
-    return expander_over(snapshot.edges, len(snapshot.users), keep)
+def expander_of(snapshot: Snapshot, keep: bool = False, threads: int = THREADS) -> Expander:
+    """An expander in this process. `keep` is for work that asks for the same sets many times over."""
+    edges, size = snapshot.edges, len(snapshot.users)
+    source = LocalExpander(edges, threads) if isinstance(edges, Follows) else edges
+    if keep:
+        return StreamedExpander(source, size, int(min(free_memory() / 4, _MOST_KEPT_BYTES)))
+    return source if isinstance(source, LocalExpander) else StreamedExpander(source, size)
 
 
 @contextmanager

@@ -28,6 +28,7 @@ class StreamedExpander:
         self._kept = Sets(np.zeros(1, np.int64), np.empty(0, np.uint32), np.empty(0, np.uint64))
         self._count = 0
         self._rows: dict[int, Ints] = {}
+        self._sizes: dict[int, Ints] = {}
 
     def _rows_at(self, hops: int) -> Ints:
         """Each user's row among the kept sets, or -1."""
@@ -92,4 +93,9 @@ class StreamedExpander:
         return counts
 
     def sizes(self, users: Ints, hops: int) -> Ints:
-        return self._source.sizes(users, hops)
+        if hops not in self._sizes:
+            self._sizes[hops] = np.zeros(self.size, np.int64)
+        sizes = self._sizes[hops]
+        unknown = users[sizes[users] == 0]
+        sizes[unknown] = self._source.sizes(unknown, hops)
+        return sizes[users]

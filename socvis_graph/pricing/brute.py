@@ -13,6 +13,10 @@ from socvis_graph.sets import Sets, bitmap, cover, gain
 MOST_STEPS = 1e10
 
 
+class TooManySets(InputError):
+    """Brute force would not finish."""
+
+
 @kernel
 def _best_with_first(covers: Sets, count: int, weights: Ints, covered: Bits, first: int, best: Ints) -> int:
     """The heaviest set of `len(best)` suppliers below `count` that starts with `first`, left in `best`."""
@@ -64,7 +68,7 @@ def check_size(covers: Sets, width: int, counts: Iterable[int], budget: int) -> 
             inner = min(math.comb(count, budget - 1), 10**30) * (width / 256 + 4)
             steps += inner + min(math.comb(count + 1, budget), 10**30) * (covers.starts[count] / count + 4)
         if steps > MOST_STEPS:
-            raise InputError(
+            raise TooManySets(
                 f"brute cannot finish: there are too many ways to hire {budget} of {count:,} suppliers at "
                 "every price. --method optimal finds the best set too; with --step it keeps to the same grid"
             )
