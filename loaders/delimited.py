@@ -29,7 +29,7 @@ from socvis_graph.loaders.splitting import (
 from socvis_graph.loaders.text import Block, block_lines, blocks, lines
 from socvis_graph.loaders.threads import ahead
 
-_SURE_COMMENT = re.compile(r"[#%]([\s#%]|$)|```")
+_SURE_COMMENT = re.compile(r"[#%]([\s#%]|$)|// |```")
 _REMARK = re.compile(r"[ \t]#(?:[ \t]|$)")
 _HEAD_CHARACTERS = 2 << 20
 
@@ -141,9 +141,9 @@ class _Reader:
         )
 
     def _has_comments(self, data: bytes) -> bool:
-        if not any(mark in data for mark in (b"#", b"%", b"`")):
+        if not any(mark in data for mark in (b"#", b"%", b"/", b"`")):
             return False
-        return _matches(data, r"(^|\n)[^!-~\n]*[#%`]|[ \t]#\s")
+        return _matches(data, r"(^|\n)[^!-~\n]*([#%`]|// )|[ \t]#\s")
 
     def _repeats_header(self, data: bytes) -> bool:
         names = [name.encode() for name in self.layout.names or () if name and '"' not in name]
@@ -224,7 +224,9 @@ class _Reader:
         if _SURE_COMMENT.match(text) or len(cells) != self.layout.width:
             return True
         where = f"{self.file.name}, line {line}: {shown(text)}"
-        if not self.numbered or self.layout.columns[0] > 0:
+        # Among numbers, `#tag,7` is a row only below a header, where comments are rare.
+        tagged = self.layout.names and self.delimiter != SPACE and not is_count(cells[0].strip(" #%"))
+        if not self.numbered or self.layout.columns[0] > 0 or (tagged and is_count(cells[1].strip())):
             advice = f"{where} was read as a row; a comment needs a space after its {text[0]}"
             self.file.warnings.setdefault("marked row", advice)
             return False

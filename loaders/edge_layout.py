@@ -22,6 +22,7 @@ from socvis_graph.loaders.messages import listed, shown
 NAME_THE_COLUMNS = "name them with --follower-column and --followed-column"
 
 _MEASURE = re.compile(r"[-+]?[\d.,]*\d([eE][-+]?\d+)?%?|\d+[-/.]\d+[-/.]\d+([ T]\d.*)?|\d+:\d[\d:.]*")
+_WHOLE = re.compile(r"-?\d+(\.0)?|\d\.\d+e\+\d\d")
 _ID_LIKE = re.compile(r"\d{3}|@|://|^-?\d+$")
 _MISSING_WORDS = {"na", "nan", "null", "none", "n/a"}
 
@@ -223,27 +224,28 @@ def _has_optional_extras(body: list[Row]) -> bool:
 
 def _check_unnamed(body: list[Row], where: str) -> None:
     """Without names, the edge is in the first two columns only if the others look like weights and times."""
-    width = _usual_width(body)
-    rows = [row for row in body if len(row.cells) == width and _extras(row)]
-    wide = [row for row in body if _extras(row)] if _has_optional_extras(body) else rows
+    width, ragged = _usual_width(body), _has_optional_extras(body)
+    wide = [row for row in body if _extras(row) and (ragged or len(row.cells) == width)]
     if not wide:
         return
-    firsts, seconds, thirds = ([row.cells[place] for row in wide] for place in range(3))
-    counting = len(wide) >= 5 and firsts in ([str(k + start) for k in range(len(wide))] for start in (0, 1))
-    if (
-        any(len(extras := _extras(row)) > 3 or not all(map(_MEASURE.fullmatch, extras)) for row in wide)
-        or any(
-            _MEASURE.fullmatch(cell) and not re.fullmatch(r"-?\d+(\.0)?", cell) for cell in firsts + seconds
-        )
-        or (
-            counting
-            and len(set(thirds)) > 2
-            and set(thirds) & set(seconds)
-            and seconds != [*firsts[1:], seconds[-1]]
-        )
-        or (len(rows) == width and all(cell in ("0", "1") for row in rows for cell in row.cells))
-    ):
+    measures = all(len(extras) <= 3 and all(map(_MEASURE.fullmatch, extras)) for extras in map(_extras, wide))
+    matrix = len(wide) == width and all(cell in ("0", "1") for row in wide for cell in row.cells)
+    if not measures or matrix or _starts_with_no_user([row for row in wide if len(row.cells) == width]):
         raise InputError(
             f"{where}: no header says which columns of {shown(' '.join(wide[0].cells))} hold the edge; "
             f"{NAME_THE_COLUMNS}, by their numbers from 1"
         )
+
+
+def _starts_with_no_user(rows: list[Row]) -> bool:
+    """Whether the first of three columns looks like a date, a timestamp, a row number or a keyword."""
+    firsts, seconds, thirds = ([row.cells[place] for row in rows] for place in range(3))
+    if any(_MEASURE.fullmatch(cell) and not _WHOLE.fullmatch(cell) for cell in firsts + seconds):
+        return True
+    if not set(seconds) & set(thirds):
+        return False
+    counting = firsts in ([str(k + start) for k in range(len(rows))] for start in (0, 1))
+    chain = seconds[:-1] == firsts[1:]
+    stamps = all(is_count(cell) and len(cell) >= 10 for cell in firsts) and max(map(len, seconds)) < 9
+    keywords = not any(map(is_count, firsts)) and all(map(is_count, seconds))
+    return stamps or keywords or (counting and len(rows) >= 5 and len(set(thirds)) > 2 and not chain)

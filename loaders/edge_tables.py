@@ -159,7 +159,7 @@ def _check_not_counts(table: Table, first: Row, edges: Edges) -> None:
     """Refuse a first row `users edges` or `users users edges` that fits the rest, whole or cut short."""
     *sizes, count = map(int, first.cells)
     users, rest = sizes[0], len(edges.follower) - 1
-    whole, cut = count == rest > 1 and users <= 10 * count, count > max(rest, users) and rest >= 20
+    whole, cut = count == rest > 1 and users <= 10 * count, count > max(rest, users) and rest >= 5
     if sizes in ([users], [users, users]) and (whole or cut):
         below = _users_below_first_row(edges)
         largest = _largest_number(edges.users.filter(below))

@@ -34,7 +34,7 @@ def locate_users(valuations: Valuations, users: pa.Array, *, add_users: bool = F
         advice = "It is empty, so load it first"
     raise InputError(
         f"{valuations.source}: the graph lacks {counted(len(unknown), 'user')}: {named}"
-        f"{', ...' if len(unknown) > len(rows) else ''}. {advice}. "
+        f"{' and more' if len(unknown) > len(rows) else ''}. {advice}. "
         "--add-users takes them in as users without edges"
     )
 

@@ -12,7 +12,7 @@ from socvis_graph.loaders.messages import shown
 SPACE = " "
 """As a delimiter: any run of spaces and tabs."""
 DELIMITER_NAMES = {"\t": "tab", ";": "semicolon", "|": "pipe", ",": "comma", SPACE: "space"}
-COMMENT_MARKS = ("#", "%", "```")
+COMMENT_MARKS = ("#", "%", "// ", "```")
 
 _INSIDE_QUOTES = re.compile(r'(?:[^"]++|"")*+')
 _WORD = re.compile(r'"((?:[^"]++|"")*+)"(?![^ \t])|([^ \t]+)')

@@ -142,6 +142,8 @@ def _line_feeds(chunk: bytes) -> bytes:
 
 def block_lines(block: Block) -> Iterator[tuple[int, str]]:
     """Each line of a block with its number."""
+    if block.length > limits.LINE_BYTES // 2 and block.data.isspace():  # not worth a turn for each
+        return iter(())
     return enumerate(block.data.decode().split("\n")[:-1], block.line)
 
 
