@@ -1,4 +1,4 @@
 // Which runs are there, newest first?
 MATCH (run:PricingRun)
-RETURN properties(run) AS run
+RETURN run {.*, .id, .name} AS run
 ORDER BY run.created_at DESC, run.name

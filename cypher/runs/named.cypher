@@ -1,3 +1,3 @@
 // Which run has this name?
 MATCH (run:PricingRun {name: $name})
-RETURN properties(run) AS run
+RETURN run {.*, .id, .name} AS run

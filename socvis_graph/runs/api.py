@@ -56,7 +56,7 @@ class Runs:
             "created_at": _time(node),
             "state": node.get("state"),
             "format_version": node.get("format_version"),
-            "socvis_version": record.socvis_version,
+            "socvis_version": record.properties["socvis_version"],
             "mapping": asdict(record.schema),
             "fingerprint": record.fingerprint,
         }

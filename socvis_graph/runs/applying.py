@@ -3,7 +3,6 @@
 Both hold the graph's change lock, and mark the graph as half changed until their last transaction.
 """
 
-import json
 import logging
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -17,10 +16,9 @@ from socvis_graph.runs import drafts, reading
 from socvis_graph.runs.audit import audit
 from socvis_graph.runs.inputs import BATCH, elements_of, user_nodes
 from socvis_graph.runs.reading import Node
-from socvis_graph.runs.record import Record, already_followed
+from socvis_graph.runs.record import Record, already_followed, schema_of
 from socvis_graph.store.changes import Change, changing, check_finished, unfinished
 from socvis_graph.store.client import Store, Transaction, in_batches
-from socvis_graph.store.schema import Schema
 
 log = logging.getLogger(__name__)
 
@@ -58,7 +56,7 @@ def revert(store: Store, name: str) -> int:
         store = store.with_schema(record.schema)
     except reading.BrokenRecordError:  # the follows carry their own marks, so even such a run can be undone
         node = reading.require(store, name)
-        store = store.with_schema(Schema(**json.loads(node.get("mapping", "{}"))))
+        store = store.with_schema(schema_of(node))
     if not reading.is_applied(node):
         return 0
     with changing(store) as change:

@@ -45,7 +45,7 @@ def audit(store: Store, node: Node, record: Record) -> Verification:
     users = [*plan.suppliers["user"], *plan.requesters["user"]]
     elements = elements_of(store, users)
     differences = [
-        *_compare(None, "the run", record.properties(), node),
+        *_compare(None, "the run", record.properties, node),
         *_check_lines(store, node, plan, elements),
         *_check_edges(store, record, elements, applied),
         *check_books(plan),
@@ -92,7 +92,7 @@ def _compare(user: str | None, whose: str, written: dict[str, Any], stored: Node
 
 
 def _check_lines(store: Store, node: Node, plan: Plan, elements: dict[str, str]) -> Iterator[Difference]:
-    stored = store.read("runs/lines", id=node.get("id"))
+    stored = store.read("runs/lines", id=node["id"])
     for kind, due in (("REWARDS", lines(plan.suppliers)), ("CHARGES", lines(plan.requesters))):
         gone = [numbers for user, numbers in due.items() if user not in elements]
         for _, key, numbers in (row for row in stored if row["type"] == kind):

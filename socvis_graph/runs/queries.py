@@ -1,6 +1,5 @@
 """The queries of cypher/inspect: listing them, fitting them to a run, and running them."""
 
-import json
 import re
 from importlib.resources import files
 from typing import Any
@@ -12,6 +11,7 @@ import pandas as pd
 from socvis_graph import cypher
 from socvis_graph.errors import InputError, UsageError
 from socvis_graph.runs import reading
+from socvis_graph.runs.record import schema_of
 from socvis_graph.store.client import Store, Transaction
 from socvis_graph.store.schema import Schema
 
@@ -47,7 +47,7 @@ def query(store: Store, name: str, *, run: str | None = None, user: str | None =
     if _LATEST in text(name, schema, run=run, user=user):
         run = next((node["name"] for node in reading.all_runs(store)), None)
     if run is not None:
-        schema = Schema(**json.loads(reading.require(store, run).get("mapping", "{}")))
+        schema = schema_of(reading.require(store, run))
 
     def plain(value: Any) -> Any:
         if isinstance(value, neo4j.graph.Node):

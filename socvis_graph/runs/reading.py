@@ -46,7 +46,7 @@ def lock(tx: Transaction, name: str) -> Node | None:
     while True:
         locked = [row["id"] for row in tx.run("runs/lock_run", name=name)]
         runs = [row["run"] for row in tx.run("runs/named", name=name)]
-        if locked == [run.get("id") for run in runs]:
+        if locked == [run["id"] for run in runs]:
             return _known_format(runs[0]) if runs else None
 
 
@@ -64,7 +64,7 @@ def require(store: Store, name: str) -> Node:
     """The run of this name, or an error that lists those there are."""
     if node := find(store, name):
         return node
-    names = [repr(node.get("name")) for node in all_runs(store)]
+    names = [repr(node["name"]) for node in all_runs(store)]
     there = f"the runs are {some(names)}" if names else "store one with `socvis price --write NAME`"
     raise InputError(f"there is no run named {name!r}; {there}")
 
@@ -78,14 +78,14 @@ def open_run(store: Store, name: str) -> tuple[Node, Record]:
     """A run with its record. If it is swapped meanwhile, the new one."""
     node = require(store, name)
     while True:
-        parts = sorted(store.read("runs/record", id=node.get("id")), key=lambda row: row["part"] or 0)
+        parts = sorted(store.read("runs/record", id=node["id"]), key=lambda row: row["part"] or 0)
         text = "".join(str(row["text"]) for row in parts)
         if seal(text) == node.get("seal"):
             record = Record.from_text(text)
             seconds = record.plan.seconds | {"write": node.get("write_seconds", 0.0)}
             return node, replace(record, plan=replace(record.plan, seconds=seconds))
         node, before = require(store, name), node
-        if node.get("id") == before.get("id"):
+        if node["id"] == before["id"]:
             raise BrokenRecordError(f"run {name!r} was altered: its record does not match its seal")
 
 

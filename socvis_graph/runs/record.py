@@ -4,9 +4,12 @@ import hashlib
 import json
 from dataclasses import asdict, dataclass, fields
 from typing import Any
+from uuid import uuid4
 
 import pandas as pd
 
+from socvis_graph import __version__
+from socvis_graph.errors import ConflictError
 from socvis_graph.options import Options
 from socvis_graph.plan import EDGE_COLUMNS, REQUESTER_COLUMNS, SUPPLIER_COLUMNS, Plan, table
 from socvis_graph.store.schema import Schema
@@ -22,11 +25,37 @@ _FOUND = ("status", "p", "q", "value", "upper_bound", "revenue", "welfare", "inc
 class Record:
     """What a run was written as. It never changes afterwards."""
 
-    id: str
     plan: Plan
-    schema: Schema
-    fingerprint: dict[str, str]
-    socvis_version: str
+    properties: dict[str, Any]
+    """What the run's node was given. A None is a property that is absent."""
+
+    @classmethod
+    def new(cls, plan: Plan, schema: Schema, fingerprint: dict[str, str]) -> "Record":
+        """The record of a named plan, under a new id."""
+        properties = {
+            "id": uuid4().hex,
+            "name": plan.run,
+            "format_version": FORMAT_VERSION,
+            **{name: getattr(plan.options, name) for name in _ASKED},
+            **{name: getattr(plan, name) for name in _FOUND},
+            "options": json.dumps(asdict(plan.options)),
+            "mapping": json.dumps(asdict(schema)),
+            "fingerprint": json.dumps(fingerprint),
+            "socvis_version": __version__,
+        }
+        return cls(plan, properties)
+
+    @property
+    def id(self) -> str:
+        return self.properties["id"]
+
+    @property
+    def schema(self) -> Schema:
+        return schema_of(self.properties)
+
+    @property
+    def fingerprint(self) -> dict[str, str]:
+        return json.loads(self.properties["fingerprint"])
 
     def to_text(self) -> str:
         """The JSON that is stored and sealed."""
@@ -34,7 +63,7 @@ class Record:
         plan["options"] = asdict(self.plan.options)
         for name, columns in _TABLES.items():
             plan[name] = {column: plan[name][column].tolist() for column in columns}
-        document = vars(self) | {"plan": plan, "schema": asdict(self.schema)}
+        document = {"properties": self.properties, "plan": plan}
         return json.dumps(document, separators=(",", ":"), default=lambda value: value.tolist())
 
     @classmethod
@@ -45,21 +74,15 @@ class Record:
         plan["options"] = Options(**plan["options"])
         for name, columns in _TABLES.items():
             plan[name] = table(columns, plan[name])
-        return cls(**document | {"plan": Plan(**plan), "schema": Schema(**document["schema"])})
+        return cls(Plan(**plan), document["properties"])
 
-    def properties(self) -> dict[str, Any]:
-        """What the run's node repeats, for queries. A None is a property that is absent."""
-        return {
-            "id": self.id,
-            "name": self.plan.run,
-            "format_version": FORMAT_VERSION,
-            **{name: getattr(self.plan.options, name) for name in _ASKED},
-            **{name: getattr(self.plan, name) for name in _FOUND},
-            "options": json.dumps(asdict(self.plan.options)),
-            "mapping": json.dumps(asdict(self.schema)),
-            "fingerprint": json.dumps(self.fingerprint),
-            "socvis_version": self.socvis_version,
-        }
+
+def schema_of(run: dict[str, Any]) -> Schema:
+    """The mapping among a run's properties."""
+    try:
+        return Schema(**json.loads(run["mapping"]))
+    except (KeyError, TypeError, ValueError):
+        raise ConflictError(f"run {run['name']!r} was altered: its mapping cannot be read") from None
 
 
 def seal(text: str) -> str:

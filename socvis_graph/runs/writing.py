@@ -5,12 +5,11 @@ import logging
 import time
 from collections.abc import Callable
 from typing import Any
-from uuid import uuid4
 
 import numpy as np
 from neo4j.exceptions import ConstraintError
 
-from socvis_graph import __version__, progress
+from socvis_graph import progress
 from socvis_graph.errors import ConflictError, DatabaseError, InputError, SocvisError
 from socvis_graph.plan import Plan
 from socvis_graph.runs import drafts, reading
@@ -43,15 +42,15 @@ def write(store: Store, plan: Plan, name: str, *, replace: bool) -> Plan:
     if unknown := [repr(user) for user in users if user not in elements]:
         raise InputError(f"the plan is for another graph: this one has no user {reading.some(unknown)}")
     plan = dataclasses.replace(plan, run=name)
-    record = Record(uuid4().hex, plan, store.schema, read_inputs(store).fingerprint, __version__)
+    record = Record.new(plan, store.schema, read_inputs(store).fingerprint)
     text = record.to_text()
     _create_indexes(store)
     drafts.sweep(store)
     try:
-        with drafts.drafting(store, record.properties() | {"seal": seal(text)}, replace=replace):
+        with drafts.drafting(store, record.properties | {"seal": seal(text)}, replace=replace):
             _fill(store, record.id, _sections(plan, text, elements))
             check_finished(store)
-            seconds = time.perf_counter() - began
+            seconds = round(time.perf_counter() - began, 4)
             _publish(store, record, seconds, replace)
     except drafts.LostDraftError:
         check_name(store, name, replace=replace)  # most often another writer has won the name
@@ -71,7 +70,7 @@ def delete(store: Store, name: str) -> None:
 
         def retire(tx: Transaction) -> None:
             now = reading.lock(tx, name)
-            if now and now.get("id") == node.get("id"):
+            if now and now["id"] == node["id"]:
                 _check_not_applied(now, "delete")
                 tx.run("runs/retire", name=name)
 
@@ -168,7 +167,7 @@ def _publish(store: Store, record: Record, seconds: float, replace: bool) -> Non
     def publish(tx: Transaction) -> None:
         tx.run("runs/lock_draft", id=record.id)
         old = reading.lock(tx, name)
-        if old and old.get("id") == record.id:
+        if old and old["id"] == record.id:
             return  # this is the repeat of a commit whose reply was lost
         drafts.hold(tx, record.id)
         _check_replaceable(old, replace)
