@@ -270,12 +270,13 @@ class TestUnderLimits:
     SECONDS = 5
 
     @pytest.fixture(scope="class", autouse=True)
-    def limits(self, server):
+    @classmethod
+    def limits(cls, server):
         if server.pid:
             kill_server(server)
         server.settings |= {"db.memory.transaction.max": "4m"}
         server.settings |= {
-            "db.transaction.timeout": f"{self.SECONDS}s",
+            "db.transaction.timeout": f"{cls.SECONDS}s",
             "db.transaction.monitor.check.interval": "100ms",
         }
         with open_db(server.start()) as db, suppress(DatabaseError):
