@@ -32,7 +32,8 @@ EDGE_COLUMNS = {"supplier": "str", "requester": "str"}
 
 def table(columns: dict[str, str], rows: Any = None) -> pd.DataFrame:
     """A DataFrame of exactly these columns and types, from records or a dict of arrays."""
-    return pd.DataFrame(rows, columns=list(columns)).astype(columns)
+    given = rows if isinstance(rows, dict) else pd.DataFrame(rows, columns=list(columns))
+    return pd.DataFrame({name: pd.Series(given[name], dtype=kind) for name, kind in columns.items()})
 
 
 class Baseline(TypedDict):

@@ -80,7 +80,7 @@ def _claims() -> Iterator[Claim]:
     for objective in ("revenue", "welfare"):
         yield greedy(f"{objective} jumps from τ = 2 to 3", _ALL[2:], objective, "tau", 3, 2, "at least 2")
     for objective in ("revenue", "welfare"):
-        words = f"the grid's {objective} is near the optimum"
+        words = f"(our question) the grid's {objective} is near the optimum"
         yield methods(words, _ALL, objective, "optimal/greedy", 4, "within 2%")
 
 

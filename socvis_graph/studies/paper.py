@@ -124,9 +124,7 @@ def redo_paper(
     charts.check_chart_path(folder / "figure.png")
     snapshots = {name: from_graph(graph)._snapshot("local") for name, graph in given.items()}
     folder.mkdir(parents=True, exist_ok=True)
-    tables = {
-        name: sweep(snapshot, _cases(name, draws), scheduler) for name, snapshot in snapshots.items()
-    }
+    tables = {name: sweep(snapshot, _cases(name, draws), scheduler) for name, snapshot in snapshots.items()}
     results = pd.concat(tables, names=["graph"]).reset_index("graph").reset_index(drop=True)
     write_table(results, folder / "results.csv")
     for varied, figure in FIGURES.items():

@@ -1,0 +1,137 @@
+"""The speed of pricing on the public markets, with warm kernels, b = 4 and τ = 2 unless said."""
+
+import math
+import tempfile
+from statistics import median
+from typing import Any
+
+import numpy as np
+
+import socvis_graph
+from benchmarks import rivals
+from benchmarks.measuring import GRAPHS, faster, public_files, side_by_side, socvis, within
+from socvis_graph import sets
+from socvis_graph.graphs.local import LocalExpander
+from socvis_graph.graphs.streamed import StreamedExpander
+from socvis_graph.market import Market
+from socvis_graph.options import Options
+from socvis_graph.pricing.choose import choose
+from socvis_graph.pricing.clock import Clock
+
+BUDGET = 4
+
+
+class Ready:
+    """One market with its visible sets ready-made for both sides."""
+
+    def __init__(self, name: str) -> None:
+        graph, valuations = public_files(name)
+        self.follows, self.valuations = (
+            socvis_graph.read_graph(graph),
+            socvis_graph.read_valuations(valuations),
+        )
+        expander = StreamedExpander(LocalExpander(self.follows), len(self.follows.users))
+        self.market = market = Market.of(self.follows.users, self.valuations, expander, 2)
+        market.counting.at(len(market.requesters.users))
+        self.asks, self.costs, self.step = (
+            market.requesters.values,
+            market.suppliers.values,
+            rivals.one_hop(self.follows),
+        )
+        covers = self.step[market.suppliers.users]
+        covered = np.unique(covers.indices)
+        self.covers = covers[:, covered]
+        self.all_seen = rivals.multiplied_out(self.step, market.requesters.users, 2)
+        self.seen = self.all_seen[:, covered]
+
+    def value(self, **options: Any) -> float:
+        """Our prices and suppliers, from the sets alone: no weights are carried over from an earlier call."""
+        old = self.market
+        market = Market(old.ids, old.requesters, old.suppliers, old.sight, old.covers)
+        chosen = choose(market, Options(budget=BUDGET, **options), Clock(60))
+        assert chosen.proved or "method" in options
+        return float(chosen.choice.value) if chosen.choice else 0.0
+
+
+def optimal_beside_submodlib(name: str) -> None:
+    ready = Ready(name)
+    covers = rivals.rows_as_sets(ready.covers)
+    (ours, best), (theirs, grid) = side_by_side(
+        ready.value, lambda: rivals.submodlib_grid(ready.seen, covers, ready.asks, ready.costs, BUDGET)
+    )
+    assert math.isclose(grid, ready.value(method="greedy"), rel_tol=1e-3) and best >= grid * (1 - 1e-6)
+    faster(f"optimal / submodlib's grid, {name}", ours, theirs, 2)
+
+
+def greedy_beside_python_sets(name: str) -> None:
+    ready = Ready(name)
+    seen, covers = map(rivals.rows_as_sets, (ready.all_seen, ready.step[ready.market.suppliers.users]))
+    (ours, value), (theirs, same) = side_by_side(
+        lambda: ready.value(method="greedy"),
+        lambda: rivals.paper_as_written(seen, covers, ready.asks.tolist(), ready.costs.tolist(), BUDGET),
+    )
+    assert math.isclose(value, same)
+    faster(f"greedy / Python sets, {name}", ours, theirs, 200)
+
+
+def fixed_prices_beside_highs(name: str) -> None:
+    """At the optimum's own prices."""
+    ready = Ready(name)
+    plan = socvis_graph.from_graph(ready.follows, ready.valuations).price(BUDGET)
+    assert plan.p is not None and plan.q is not None
+    joined, covers = int((ready.asks >= plan.p).sum()), ready.covers[: int((ready.costs <= plan.q).sum())]
+    covered = np.unique(covers.indices)
+    covers, weights = covers[:, covered], joined - ready.seen[:joined].sum(axis=0)[covered]
+    (ours, value), (theirs, increase) = side_by_side(
+        lambda: ready.value(p=plan.p, q=plan.q), lambda: rivals.coverage_program(covers, weights, BUDGET)
+    )
+    assert math.isclose(value, (plan.p - plan.q) * increase, rel_tol=1e-7)
+    faster(f"fixed prices / HiGHS, {name}", ours, theirs, 10)
+
+
+def whole_plan_beside_one_product(name: str) -> None:
+    ready = Ready(name)
+    network = socvis_graph.from_graph(ready.follows, ready.valuations)
+    first_hop = ready.step[ready.market.requesters.users]
+    (ours, plan), (theirs, _) = side_by_side(lambda: network.price(BUDGET), lambda: first_hop @ ready.step)
+    assert plan.status == "optimal"
+    within(f"sets and optimal / one product, {name}", ours, theirs, 7)
+
+
+def three_hops_beside_products(name: str) -> None:
+    ready = Ready(name)
+    users = ready.market.requesters.users
+    (ours, batches), (theirs, product) = side_by_side(
+        lambda: list(LocalExpander(ready.follows).batches(users, 3)),
+        lambda: rivals.multiplied_out(ready.step, users, 3),
+    )
+    everyone = ~sets.bitmap(len(ready.follows.users))
+    sizes = np.concatenate([sets.shared(batch, batch.rows, everyone) for _, batch in batches])
+    assert np.array_equal(sizes, np.diff(product.indptr))
+    faster(f"sets at tau 3 / products, {name}", ours, theirs, 10)
+
+
+def cold_start(name: str) -> None:
+    graph, valuations = public_files(name)
+    command = "price", "--budget", BUDGET, "--graph", graph, "--valuations", valuations
+    with tempfile.TemporaryDirectory() as cache:
+        first, *later = (socvis(*command, NUMBA_CACHE_DIR=cache).seconds for _ in range(6))
+    print(
+        f"a whole command, {name}: {first:.1f} s the first time, which compiles; then {median(later):.2f} s"
+    )
+
+
+def main() -> None:
+    for graph in GRAPHS:
+        for kind in ("paper", "uniform"):
+            optimal_beside_submodlib(f"{graph}-{kind}")
+    greedy_beside_python_sets("blogs-uniform")
+    fixed_prices_beside_highs("wikivote-uniform")
+    fixed_prices_beside_highs("slashdot-uniform")
+    whole_plan_beside_one_product("slashdot-uniform")
+    three_hops_beside_products("slashdot-uniform")
+    cold_start("blogs-uniform")
+
+
+if __name__ == "__main__":
+    main()
