@@ -2,11 +2,13 @@
 
     python -m tests.runs.kill_loop --kills 100 --seed 1
 
-It starts a private server. Each command runs as a process of its own, and the kill comes a random moment
-after a random one of its commits. A kill counts only if the command had not made its last commit.
+It starts a private server. Each command runs as a process of its own, with small batches so that it makes
+many commits, and the kill comes a random moment after a random one of them. A kill counts only if the
+command had not seen its last commit through.
 """
 
 import argparse
+import multiprocessing
 import os
 import random
 import sys
@@ -22,11 +24,14 @@ from click.testing import CliRunner
 from neo4j import GraphDatabase
 
 from socvis_graph.cli.main import main as socvis
+from socvis_graph.runs import drafts
 from socvis_graph.server import LocalServer
-from tests.faults import Proxy, kill_server, start_cli
+from socvis_graph.store import loading
+from tests.faults import Proxy, kill_server
 from tests.runs.support import cypher, edges, frames, leftovers, whole_runs
 
-USERS, FOLLOWS, SUPPLIERS, REQUESTERS = 3000, 22_000, 30, 800
+USERS, FOLLOWS, SUPPLIERS, REQUESTERS = 300, 2000, 10, 100
+BATCH = 200
 PRICE = ("price", "--method", "topvis", "--p", 0.5, "--q", 0.4, "--expand", "local", "--write", "run")
 
 
@@ -60,7 +65,7 @@ def make_steps(folder, rng):
         ("load graph", ("load", "graph", folder / "b.csv"), State(a | b, old)),
         ("load valuations", ("load", "valuations", folder / "b-market.csv", *replace), State(a | b, new)),
         ("load graph --replace", ("load", "graph", folder / "a.csv", *replace), State(a, new)),
-        ("price --write", (*PRICE, "--budget", 27), State(a, new, (27,))),
+        ("price --write", (*PRICE, "--budget", 7), State(a, new, (7,))),
         (
             "price --write --replace",
             (*PRICE, "--budget", SUPPLIERS, "--replace"),
@@ -72,14 +77,31 @@ def make_steps(folder, rng):
     ]
 
 
+def cli(credentials, args):
+    drafts.BATCH = loading.BATCH_ROWS = BATCH
+    return CliRunner().invoke(socvis, list(map(str, args)), env=credentials.to_env(), catch_exceptions=False)
+
+
+def exit_as_cli(credentials, args):
+    sys.exit(cli(credentials, args).exit_code)
+
+
+def start_client(credentials, args):
+    """The command in a process that has done its imports already. A traceback would give exit code 1."""
+    context = multiprocessing.get_context("forkserver")
+    context.set_forkserver_preload(["tests.runs.support", "socvis_graph.pricing.solve"])
+    client = context.Process(target=exit_as_cli, args=(credentials, args))
+    client.start()
+    return client
+
+
 class Loop:
     def __init__(self, server, rng):
         self.server, self.rng, self.credentials = server, rng, server.start()
         self.driver = GraphDatabase.driver(self.credentials.uri, auth=("neo4j", self.credentials.password))
 
     def cli(self, *args):
-        words, env = list(map(str, args)), self.credentials.to_env()
-        return CliRunner().invoke(socvis, words, env=env, catch_exceptions=False)
+        return cli(self.credentials, args)
 
     def must(self, *args):
         result = self.cli(*args)
@@ -98,9 +120,9 @@ class Loop:
         """Run a command unharmed, and return the times of its commits."""
         times = []
         with Proxy(self.credentials, after=lambda _: times.append(time.monotonic())) as proxy:
-            client = start_cli(proxy.credentials, *args)
-            printed = client.communicate()
-        assert client.returncode == 0, (args, printed)
+            client = start_client(proxy.credentials, args)
+            client.join()
+        assert client.exitcode == 0, args
         return times
 
     def interrupt(self, args, victim, times):
@@ -110,32 +132,31 @@ class Loop:
         (gap,) = self.rng.choices(range(len(gaps)), gaps if self.rng.random() < 0.5 else None)
         delay, due, answered = self.rng.random() * gaps[gap], threading.Event(), []
 
-        def count(_):
+        def answer(_):
             answered.append(None)
             if len(answered) == gap + 1:
                 due.set()
 
-        with Proxy(self.credentials, after=count) as proxy:
-            client = start_cli(proxy.credentials, *args)
-            while not due.wait(0.05) and client.poll() is None:
+        with Proxy(self.credentials, after=answer) as proxy:
+            client = start_client(proxy.credentials, args)
+            while not due.wait(0.05) and client.is_alive():
                 pass
             time.sleep(delay)
-            running = client.poll() is None
+            running = client.is_alive()
             if running and victim == "server":
                 kill_server(self.server)
             else:
                 client.kill()
             landed = running and len(answered) < len(times)
         self.server.start()
-        _, said = client.communicate()
-        assert "Traceback" not in said, said
-        assert client.returncode in (0, 3 if victim == "server" else -9), said
+        client.join()
+        assert client.exitcode in (0, 3 if victim == "server" else -9), (args, client.exitcode)
         # The server may still be finishing a commit that was on its way.
         while cypher(
             self.driver, "SHOW TRANSACTIONS YIELD database WHERE database = 'neo4j' RETURN count(*)"
         ) > [(1,)]:
             time.sleep(0.05)
-        return landed and client.returncode != 0
+        return landed and client.exitcode != 0
 
     def check(self, before, after):
         """What a kill may leave. Returns the words for it."""
@@ -161,11 +182,12 @@ class Loop:
 
 def run(loop, folder, kills, server_share):
     setup, steps = make_steps(folder, loop.rng)
-    times, tally, landed = {}, Counter(), 0
+    times, tally, landed, lap = {}, Counter(), 0, 0
     while True:
+        lap += 1
         for args in setup:
             loop.must(*args)
-        before, rehearsing = loop.state(), not times
+        before, rehearsing = loop.state(), lap <= 2  # the first lap only warms the server up
         for name, args, after in steps:
             if rehearsing:
                 times[name] = loop.rehearse(args)
@@ -196,12 +218,13 @@ def main():
     parser.add_argument("--kills", type=int, default=100)
     parser.add_argument("--seed", type=int, default=1)
     parser.add_argument(
-        "--server-share", type=float, default=0.16, help="the share of kills that hit the server"
+        "--server-share", type=float, default=0.08, help="the share of kills that hit the server"
     )
     options = parser.parse_args()
     for name in [name for name in os.environ if name.startswith(("NEO4J_", "SOCVIS_"))]:
         if name != "SOCVIS_NEO4J_VERSION":
             del os.environ[name]
+    os.environ.setdefault("JDK_JAVA_OPTIONS", "-XX:TieredStopAtLevel=1")  # a short-lived server starts sooner
     with tempfile.TemporaryDirectory(prefix="socvis-faults-") as folder:
         # A short log keeps recovery short. It changes nothing about what a commit guarantees.
         settings = {"server.memory.pagecache.size": "128m", "db.checkpoint.interval.time": "10s"}
