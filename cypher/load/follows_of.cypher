@@ -1,5 +1,5 @@
-// Which follows do these users have? Each is [its number, follower, followed, 1 if a run added it].
+// Which follows do these users have, and which of those did a run add?
 UNWIND $nodes AS node
 MATCH (u:User)-[f:FOLLOWS]->(v) WHERE id(u) = node
-UNWIND [id(f), node, id(v), CASE WHEN f.socvis_runs IS NULL THEN 0 ELSE 1 END] AS number
-RETURN collect(number) AS follows
+RETURN collect(id(f)) AS numbers, collect(node) AS followers, collect(id(v)) AS followed,
+       collect(CASE WHEN f.socvis_runs IS NOT NULL THEN id(f) END) AS by_run

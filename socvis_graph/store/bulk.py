@@ -70,8 +70,7 @@ def load_bulk(
             for leftover in [*data.glob("socvis-import-*"), *data.glob("*/socvis-import-*")]:
                 shutil.rmtree(leftover, ignore_errors=True)
     with closing(_open(server, schema)) as store, progress.task("Indexing ids"):
-        for statement in statements:
-            store.transaction(lambda tx, text=statement: tx.execute(text).consume(), write=True)  # type: ignore[misc]
+        store.transaction(lambda tx: [tx.execute(text).consume() for text in statements], write=True)
         constrain_ids(store)
     return LoadSummary(
         users_added=len(follows.users), follows_added=edges * follows_an_edge(schema), **source_facts(follows)

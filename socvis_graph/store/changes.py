@@ -3,7 +3,7 @@
     with changing(store) as change:         # waits for any other change; what is read now stays true
         change.begin(key, command)          # from here on, pricing refuses the graph and names the command
         change.write("load/create_follows", ...)
-        change.finish()
+        change.forget(key)
 
 A change that is cut short leaves its mark. The next one with the same key takes the mark over.
 """
@@ -57,13 +57,25 @@ class Change:
 
     def __init__(self, store: Store) -> None:
         self._store = store
-        self._mark: dict[str, str] = {}
+        self._mark: dict[str, Any] = {}
         self._step = ""
 
-    def begin(self, key: str, command: str) -> None:
-        """Mark the graph as half changed. `command` is what a user runs to finish this change."""
+    def begin(self, key: str, command: str | None) -> None:
+        """Mark the graph as half changed. `command` is what a user runs to finish this change.
+
+        None only claims the graph, for a change that reads first: any later change stops it from writing
+        what it has read, and pricing goes on until `announce`.
+        """
         self._mark, self._step = {"label": self._store.schema.user_label, "key": key}, uuid4().hex
         self._store.write("load/begin", **self._mark, command=command, step=self._step)
+
+    def announce(self, command: str) -> None:
+        """Turn a claim into a mark."""
+        self.write("load/announce", **self._mark, command=command)
+
+    def drop_claim(self) -> None:
+        """Give up a claim. A mark stays."""
+        self._store.write("load/drop_claim", step=self._step)
 
     def transaction(self, work: Callable[[Transaction], T]) -> T:
         """Commit `work` exactly once, even if the reply to a commit is lost."""
@@ -85,12 +97,8 @@ class Change:
         """Commit one named query exactly once."""
         return self.transaction(lambda tx: tx.run(query, **params))
 
-    def finish(self) -> None:
-        """Take this change's mark away."""
-        self.forget(self._mark["key"])
-
     def forget(self, *keys: str) -> None:
-        """Take away the marks of changes that need no finishing any more."""
+        """Take away the marks of changes that are done, or need no finishing any more."""
         self._store.write("load/finish", label=self._store.schema.user_label, keys=list(keys))
 
 

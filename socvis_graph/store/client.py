@@ -3,6 +3,7 @@
 import logging
 import random
 import time
+import weakref
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from typing import Any, TypeVar
@@ -82,7 +83,7 @@ class Store:
             raise UsageError(
                 "workers cannot share your own driver: connect with a URI and a password, or expand locally"
             )
-        return Store, (self.login, self.schema)
+        return _reconnect, (self.login, self.schema)
 
     def close(self) -> None:
         """Close the driver, unless it is the caller's."""
@@ -148,6 +149,12 @@ class Store:
             yield
         except (Neo4jError, DriverError) as error:
             raise translate(error, self.login) from error
+
+
+def _reconnect(login: Login, schema: Schema) -> Store:
+    store = Store(login, schema)
+    weakref.finalize(store, store._driver.close)  # nobody else closes a worker's copy
+    return store
 
 
 def in_batches(items: Sequence[Any] | Any, work: Callable[[Any], T], size: int) -> Iterator[tuple[int, T]]:

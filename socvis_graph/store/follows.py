@@ -6,6 +6,7 @@ from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from socvis_graph import progress
 from socvis_graph.errors import ConflictError
@@ -31,16 +32,16 @@ def load_follows(store: Store, follows: Follows, command: str, *, replace: bool)
         new, known = places < 0, len(users.nodes)
         places[new] = known + np.arange(new.sum())
         wanted, edges = distinct_edges(follows, places, store.schema)
-        followers = np.arange(known) if replace else np.unique(wanted[wanted >> 32 < known] >> 32)
+        followers = np.arange(known) if replace else _followers(wanted, known)
         stored = _stored_follows(store, users, followers)
-        asserted = np.isin(stored["key"], wanted)
+        asserted = _among(stored["key"], wanted)
         surplus = stored[~asserted] if replace else stored[:0]
         if runs := _runs_that_added(store, surplus):
             raise ConflictError(
                 f"the new graph lacks follows that these applied runs added: {mapping.listed(runs)}; "
                 "take them back first with `socvis runs revert NAME`"
             )
-        missing = edges[~np.isin(wanted, stored["key"])]
+        missing = edges[~_among(wanted, stored["key"])]
 
         nodes = np.concatenate([users.nodes, load.add_users(users, follows.users.filter(new))])
         _create(load, nodes, missing)
@@ -78,8 +79,8 @@ def remove_follows(store: Store, follows: Follows, command: str) -> LoadSummary:
             log.warning("the graph lacks these users, so they have no follows to remove: %s", names)
         places[unknown] = known + np.arange(unknown.sum())
         unwanted, _ = distinct_edges(follows, places, store.schema)
-        stored = _stored_follows(store, users, np.unique(unwanted[unwanted >> 32 < known] >> 32))
-        surplus = stored[np.isin(stored["key"], unwanted)]
+        stored = _stored_follows(store, users, _followers(unwanted, known))
+        surplus = stored[_among(stored["key"], unwanted)]
         if runs := _runs_that_added(store, surplus):
             log.warning("this removes follows that these applied runs added: %s", mapping.listed(runs))
         removed = _delete(load, store.schema, users.nodes, surplus)
@@ -102,7 +103,11 @@ def source_facts(follows: Follows) -> dict[str, Any]:
 def distinct_edges(follows: Follows, places: Ints, schema: Schema) -> tuple[Ints, Ints]:
     """The rising keys of the relationships that these follows need, and each as follower << 32 | followed."""
     follower, followed = places[follows.followers], np.repeat(places, np.diff(follows.starts))
-    keys, first = np.unique(_keys(follower, followed, schema), return_index=True)
+    keys = _keys(follower, followed, schema)
+    if schema.direction != "both":
+        keys.sort()
+        return keys, keys
+    keys, first = np.unique(keys, return_index=True)
     return keys, (follower << 32 | followed)[first]
 
 
@@ -111,6 +116,16 @@ def _keys(follower: Ints, followed: Ints, schema: Schema) -> Ints:
     if schema.direction == "both":
         follower, followed = np.minimum(follower, followed), np.maximum(follower, followed)
     return follower << 32 | followed
+
+
+def _followers(keys: Ints, known: int) -> Ints:
+    """The users, of the first `known`, at whom these relationships start."""
+    return np.flatnonzero(np.bincount(keys >> 32)[:known])
+
+
+def _among(keys: Ints, rising: Ints) -> NDArray[np.bool_]:
+    """Which keys are in a sorted array. `np.isin` would sort both again."""
+    return np.searchsorted(rising, keys, "right") > np.searchsorted(rising, keys)
 
 
 @contextmanager
@@ -124,25 +139,26 @@ def _loading(store: Store, follows: Follows, verb: str, command: str) -> Iterato
 
 
 def _stored_follows(store: Store, users: Users, followers: Ints) -> np.ndarray:
-    """The relationships from these users to other users, each once."""
+    """The relationships from these users to other users, each once, by rising key."""
     places = Places(users.nodes)
 
     def fetch(batch: Ints) -> tuple[int, int, np.ndarray]:
-        numbers = store.read("load/follows_of", nodes=batch.tolist())[0]["follows"]
-        number, one, other, by_run = np.array(numbers, np.int64).reshape(-1, 4).T
-        follower, followed = places(one), places(other)
-        found = np.empty(len(number), _STORED)
-        found["number"], found["by_run"] = number, by_run
+        (row,) = store.read("load/follows_of", nodes=batch.tolist())
+        follower, followed = places(row["followers"]), places(row["followed"])
+        found = np.empty(len(follower), _STORED)
+        found["number"] = row["numbers"]
+        found["by_run"] = np.isin(found["number"], row["by_run"])
         found["key"] = _keys(follower, followed, store.schema)
         wanted = followed > follower if store.schema.direction == "both" else followed != follower
-        return len(batch), len(numbers), found[wanted & (followed >= 0)]
+        return len(batch), 3 * len(found), found[wanted & (followed >= 0)]
 
     parts = [np.empty(0, _STORED)]
     with progress.task("Comparing with the graph", len(followers)) as task:
         for count, found in in_parallel(users.nodes[followers], fetch, 20_000):
             parts.append(found)
             task.advance(count)
-    return np.concatenate(parts)
+    stored = np.concatenate(parts)
+    return stored[np.argsort(stored["key"])]
 
 
 def _create(load: Load, nodes: Ints, edges: Ints) -> None:
@@ -168,7 +184,7 @@ def _delete(load: Load, schema: Schema, nodes: Ints, stored: np.ndarray) -> int:
         return tx.run("load/delete_follows", rows=rows.tolist(), type=schema.follows_type)
 
     load.write("Removing follows", stored[np.argsort(stored["number"])], delete)
-    return len(np.unique(stored["key"]))
+    return int(np.count_nonzero(np.diff(stored["key"], prepend=-1)))
 
 
 def _retire(load: Load, schema: Schema, users: Users, absent: Ints) -> tuple[int, int]:

@@ -12,7 +12,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from socvis_graph import progress
-from socvis_graph.errors import DatabaseError
+from socvis_graph.errors import ConflictError, DatabaseError, InputError
 from socvis_graph.graphs.base import Ints
 from socvis_graph.store import changes, mapping
 from socvis_graph.store.client import Rows, Store, Transaction, in_batches
@@ -50,24 +50,24 @@ def digest(users: pa.Array, *arrays: np.ndarray) -> str:
     for start in range(0, len(users), 100_000):
         hasher.update("".join(users[start : start + 100_000].to_pylist()).encode())
     for array in arrays:
-        hasher.update(np.ascontiguousarray(array))
+        hasher.update(np.ascontiguousarray(array).data)
     return hasher.hexdigest()[:32]
 
 
 class Load:
     """One load's writes. The first of them marks the graph as half changed."""
 
-    def __init__(self, store: Store, change: changes.Change, key: str, command: str) -> None:
-        self._store, self._change = store, change
-        self._mark: tuple[str, str] | None = key, command
+    def __init__(self, store: Store, change: changes.Change, command: str) -> None:
+        self._store, self._change, self._command = store, change, command
+        self._announced = False
 
     def write(self, what: str, items: Any, work: Callable[[Transaction, Any], Rows]) -> Rows:
         """Call `work` on batches of `items`, each committed exactly once, and gather their rows."""
         if len(items) == 0:
             return []
-        if self._mark:
-            self._change.begin(*self._mark)
-            self._mark = None
+        if not self._announced:
+            self._change.announce(self._command)
+            self._announced = True
 
         def commit(batch: Any) -> Rows:
             return self._change.transaction(lambda tx: work(tx, batch))
@@ -111,10 +111,15 @@ def loading(store: Store, subject: str, verb: str, content: str, command: str) -
     prefix = f"{changes.LOAD}{subject}:"
     key = f"{prefix}{verb}:{content}"
     with changes.changing(store) as change:
-        yield Load(store, change, key, command)
+        change.begin(key, None)
+        try:
+            yield Load(store, change, command)
+        except (InputError, ConflictError, DatabaseError):
+            change.drop_claim()
+            raise
         marks = changes.unfinished(store)
-        if done := [mark for mark in marks if mark.startswith(prefix if verb == "replace" else key)]:
-            change.forget(*done)
+        done = [key, *(mark for mark in marks if verb == "replace" and mark.startswith(prefix))]
+        change.forget(*done)
         if others := changes.describe({mark: marks[mark] for mark in marks if mark not in done}):
             log.warning("%s", others)
 

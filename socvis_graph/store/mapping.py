@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from weakref import WeakKeyDictionary
 
 from socvis_graph import cypher
-from socvis_graph.errors import InputError
+from socvis_graph.errors import DatabaseError, InputError
 from socvis_graph.loaders import messages
 from socvis_graph.store.client import Store
 from socvis_graph.store.schema import OWN_LABELS, OWN_TYPES, Schema
@@ -49,10 +49,12 @@ def type_mismatch(store: Store) -> str | None:
 
 
 def has_index(store: Store) -> bool:
-    """Whether an index finds a user by id."""
-    return bool(
-        store.read("graph/id_index", label=store.schema.user_label, property=store.schema.id_property)
-    )
+    """Whether an index finds a user by id. A login that may not list indexes is told nothing about them."""
+    schema = store.schema
+    try:
+        return bool(store.read("graph/id_index", label=schema.user_label, property=schema.id_property))
+    except DatabaseError:
+        return True
 
 
 def constraint_statement(schema: Schema) -> str:

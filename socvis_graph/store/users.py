@@ -80,7 +80,8 @@ def read_users(store: Store) -> Users:
             raise graph_changed()
         return len(batch), len(batch), row
 
-    chunks, integers, valued = [], 0, {}
+    chunks, integers = [], 0
+    valued: dict[int, Stored] = {}
     with progress.task("Reading users", len(nodes)) as task:
         for count, row in in_parallel(nodes, read, 50_000):
             ids = row["ids"]

@@ -26,7 +26,7 @@ def load_valuations(
         raise InputError(f"{mapping.EMPTY}, or add --add-users")
     wanted = _as_stored(valuations)
     content = digest(valuations.users, valuations.is_requester, valuations.values, valuations.uncertainty)
-    with loading(store, SUBJECT, "replace" if replace else "set", content, command) as load:
+    with loading(store, _subject(store), "replace" if replace else "set", content, command) as load:
         users = read_users(store)
         places = locate_users(valuations, users.ids, add_users=add_users)
         new, nodes = places < 0, np.empty(len(places), np.int64)
@@ -51,13 +51,17 @@ def remove_valuations(store: Store, ids: list[str], command: str) -> LoadSummary
     """Make these users neither requesters nor suppliers."""
     mapping.has_users(store)
     named = pa.array(sorted(set(ids)), pa.large_string())
-    with loading(store, SUBJECT, "remove", digest(named), command) as load:
+    with loading(store, _subject(store), "remove", digest(named), command) as load:
         users = read_users(store)
         places = users.places_of(named)
         if unknown := named.filter(places < 0).to_pylist():
             log.warning("the graph lacks these users: %s", mapping.listed(unknown, 5))
         removed = load.clear_valuations(users.valued.keys() & users.nodes[places[places >= 0]].tolist())
     return LoadSummary(valuations_removed=removed, unchanged=len(named) - removed)
+
+
+def _subject(store: Store) -> str:
+    return f"{SUBJECT} {store.schema.requester_property!r} {store.schema.supplier_property!r}"
 
 
 def _as_stored(valuations: Valuations) -> list[Stored]:

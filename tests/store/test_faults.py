@@ -122,9 +122,10 @@ def test_a_lost_commit_or_reply_doubles_nothing(driver, neo4j_credentials, small
     assert edges(driver) == sorted(FOLLOWS)
 
 
-def test_a_load_that_lost_its_lock_gives_way_to_the_next(db, driver, neo4j_credentials, small_batches):
+@pytest.mark.parametrize("step", [b"Keep ids unique", b"Create follows"], ids=["before writing", "midway"])
+def test_a_load_that_lost_its_lock_gives_way_to_the_next(db, driver, neo4j_credentials, small_batches, step):
     def overtake(sent):
-        if b"Create follows" in sent:
+        if step in sent:
             running = cypher(driver, "SHOW TRANSACTIONS YIELD transactionId, status, currentQuery, metaData")
             locks = [row[0] for row in running if row[3] == {"socvis": "load/lock"}]
             cypher(driver, "TERMINATE TRANSACTIONS $ids", ids=locks)

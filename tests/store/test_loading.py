@@ -89,8 +89,9 @@ def test_replacing_harms_nothing_but_the_follows_and_bare_users_that_the_file_la
     cypher(
         driver,
         """CREATE (a:User {id: 'a', supplier_valuation: 0.1}), (b:User {id: 'b'}), (post:Post {id: 'bare'}),
-        (a)-[:FOLLOWS {since: 1}]->(b), (a)-[:FOLLOWS {since: 2}]->(b), (a)-[:FOLLOWS]->(a), (b)-[:LIKES]->(a),
-        (a)-[:FOLLOWS]->(post)-[:FOLLOWS]->(b), (:User:Admin {id: 'labelled'}), (:User {id: 'named', name: 'N'}),
+        (a)-[:FOLLOWS {since: 1}]->(b), (a)-[:FOLLOWS {since: 2}]->(b), (a)-[:FOLLOWS]->(a),
+        (b)-[:LIKES]->(a), (a)-[:FOLLOWS]->(post)-[:FOLLOWS]->(b),
+        (:User:Admin {id: 'labelled'}), (:User {id: 'named', name: 'N'}),
         (:User {id: 'author'})-[:WROTE]->(post), (vain:User {id: 'vain'})-[:FOLLOWS]->(vain)""",
     )
     before = everything(driver)

@@ -22,12 +22,16 @@ def sets_of(snapshot, chosen, hops):
     ]
 
 
-@pytest.mark.parametrize("name", MAPPINGS)
-def test_visible_sets_are_those_of_the_definition_whatever_else_is_there(driver, neo4j_credentials, name):
+@pytest.mark.parametrize(
+    ("name", "bridged"), [*((name, True) for name in MAPPINGS), ("in", False), ("both", False)]
+)
+def test_visible_sets_are_those_of_the_definition_whatever_else_is_there(
+    driver, neo4j_credentials, name, bridged
+):
     schema, pairs = MAPPINGS[name], random_pairs(name, users=40, count=55)
     pairs += [pairs[0], pairs[1][::-1], (3, 3), ("007", 7)]
     build(driver, pairs, {3: 1}, {"007": 0.25}, schema)
-    label, kind = queries.quote(schema.user_label), queries.quote(schema.follows_type)
+    label, kind = queries.quote(schema.user_label), queries.quote(schema.follows_type if bridged else "READS")
     cypher(
         driver,
         f"MATCH (a:{label}) WITH collect(a) AS everyone CREATE (hub:Topic {{id: 1}}) WITH hub, everyone "
@@ -59,16 +63,25 @@ def operators(driver, query, **params):
     return " ".join(walk(driver.execute_query(f"EXPLAIN {query}", params).summary.plan))
 
 
-@pytest.mark.parametrize("query", ["graph/visible_sets", "graph/visible_sizes"])
+@pytest.mark.parametrize("query", ["sets", "sizes", "sets_unchecked", "sizes_unchecked"])
 @pytest.mark.parametrize("direction", ["out", "in", "both"])
 def test_the_plan_keeps_the_pruning_expansion(driver, query, direction):
     build(driver)
     for hops in (2, 4):
-        fitted = queries.load(query, Schema(direction=direction), hops)
+        fitted = queries.load(f"graph/visible_{query}", Schema(direction=direction), hops)
         plan = operators(driver, fitted, nodes=[1, 2])
         assert "VarLengthExpand(Pruning,BFS" in plan
         assert "NodeByIdSeek" in plan
     assert "Pruning" not in operators(driver, fitted.replace("WITH DISTINCT v", "WITH v"), nodes=[1, 2])
+
+
+@pytest.mark.parametrize("stranger", ["(:Bot)-[:FOLLOWS]->(u)", "(u)-[:FOLLOWS]->(:Topic)"])
+def test_one_follow_of_a_stranger_turns_the_label_test_on(driver, neo4j_credentials, stranger):
+    build(driver)
+    cypher(driver, f"MATCH (u {{id: 'rae'}}) CREATE {stranger}")
+    with open_db(neo4j_credentials, Schema(direction="both")) as db:
+        assert db.visibility("rae", tau=1)["visibility"].tolist() == [1]
+    assert operators(driver, queries.source("graph/only_users")).count("RelationshipCountFromCountStore") == 3
 
 
 def test_users_are_found_by_text_through_the_index(db, driver):

@@ -1,0 +1,10 @@
+// Who sees each of these users? For a graph in which follows join nothing but users.
+UNWIND $nodes AS node
+MATCH (u:User) WHERE id(u) = node
+CALL {
+  WITH u
+  MATCH (u)<-[:FOLLOWS*0..2]-(v)
+  WITH DISTINCT v
+  RETURN collect(id(v)) AS visible
+}
+RETURN node, visible

@@ -1,0 +1,10 @@
+// How large is the visible set of each of these users? For a graph in which follows join nothing but users.
+UNWIND $nodes AS node
+MATCH (u:User) WHERE id(u) = node
+CALL {
+  WITH u
+  MATCH (u)<-[:FOLLOWS*0..2]-(v)
+  WITH DISTINCT v
+  RETURN count(v) AS size
+}
+RETURN collect(node) AS nodes, collect(size) AS sizes
