@@ -16,9 +16,7 @@ SUPPLIERS = 200
 
 def main(folder: Path, workers: int) -> None:
     valuations = pd.read_parquet(folder / "valuations.parquet")
-    valuations = valuations[
-        valuations.groupby("role").cumcount().lt(SUPPLIERS) | valuations["role"].eq("requester")
-    ]
+    valuations = valuations[valuations.groupby("role").cumcount().lt(SUPPLIERS) | valuations["role"].eq("requester")]
     network = socvis_graph.from_graph(folder / "follows.parquet", valuations)
     warming = socvis_graph.from_graph(*sample_network())
     loopback = {

@@ -48,9 +48,7 @@ def multiply(folder: Path) -> dict[str, float]:
         user for user, role in zip(valuations["user"], valuations["role"], strict=True) if role == "requester"
     ]
     start = time.perf_counter()
-    follower, followed = (
-        column.to_numpy().astype(np.int32) for column in pq.read_table(folder / "follows.parquet")
-    )
+    follower, followed = (column.to_numpy().astype(np.int32) for column in pq.read_table(folder / "follows.parquet"))
     size = int(max(follower.max(), followed.max())) + 1
     step = sparse.csr_array((np.ones(len(follower), bool), (followed, follower)), shape=(size, size))
     step += sparse.eye_array(size, dtype=bool, format="csr")

@@ -116,9 +116,7 @@ def cold_start(name: str) -> None:
     command = "price", "--budget", BUDGET, "--graph", graph, "--valuations", valuations
     with tempfile.TemporaryDirectory() as cache:
         first, *later = (socvis(*command, NUMBA_CACHE_DIR=cache).seconds for _ in range(6))
-    print(
-        f"a whole command, {name}: {first:.1f} s the first time, which compiles; then {median(later):.2f} s"
-    )
+    print(f"a whole command, {name}: {first:.1f} s the first time, which compiles; then {median(later):.2f} s")
 
 
 def main() -> None:

@@ -41,9 +41,7 @@ def submodlib_grid(
     for p in reversed(GRID):
         joined = int((asks >= p).sum())
         weights += joined - before
-        weights -= np.bincount(
-            seen.indices[seen.indptr[before] : seen.indptr[joined]], minlength=len(weights)
-        )
+        weights -= np.bincount(seen.indices[seen.indptr[before] : seen.indptr[joined]], minlength=len(weights))
         before, listed = joined, weights.tolist()
         for q in GRID[: GRID.index(p)]:
             willing = int((costs <= q).sum())

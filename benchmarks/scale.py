@@ -17,9 +17,7 @@ PRICE = ("price", "--budget", 10, "--gap", 0.001)
 def made(folder: Path, follows: int, *formats: str) -> Path:
     folder = folder / str(follows)
     graph = python("-m", "benchmarks.large_graphs", "make", folder, follows, *formats).output
-    print(
-        f"{graph['users']:,} users, {follows:,} follows, the largest hub {graph['largest_hub']:,}", flush=True
-    )
+    print(f"{graph['users']:,} users, {follows:,} follows, the largest hub {graph['largest_hub']:,}", flush=True)
     return folder
 
 
@@ -56,9 +54,7 @@ def million(folder: Path) -> None:
     report("20 million follows", ours, 4)
     within("  the whole command / pyarrow and SciPy", ours.seconds, theirs["seconds"], 1.5)
     added, reading = runs["csv"].seconds - ours.seconds, runs["csv reading"].output["seconds"]
-    verdict(
-        "  from CSV", f"adds {added:.2f} s; pyarrow reads it in {reading:.2f} s", "no more", added <= reading
-    )
+    verdict("  from CSV", f"adds {added:.2f} s; pyarrow reads it in {reading:.2f} s", "no more", added <= reading)
     sets = theirs["members"] / runs["small product"].output["members"]
     time, memory = ours.seconds / tenth.seconds, ours.gigabytes / tenth.gigabytes
     figure = f"time {time:.1f}x, memory {memory:.1f}x; edges 10x, sets {sets:.1f}x"
@@ -82,9 +78,7 @@ def dense(folder: Path) -> None:
 
 def dask(folder: Path) -> None:
     """At τ = 3 on 20 million follows with few suppliers, so that expanding the requesters' sets dominates."""
-    one, two = (
-        python("-m", "benchmarks.cluster", made(folder, 20_000_000), count).output for count in (1, 2)
-    )
+    one, two = (python("-m", "benchmarks.cluster", made(folder, 20_000_000), count).output for count in (1, 2))
     assert one["plan"] == two["plan"]
     ratio = one["seconds"] / two["seconds"]
     figure = f"{two['seconds']:.1f} s beside {one['seconds']:.1f} s: {ratio:.2f}x faster"

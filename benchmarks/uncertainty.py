@@ -22,9 +22,7 @@ def compare(name: str, share: float, target: float) -> None:
     for seed in range(DRAWS):
         true = socvis_graph.from_graph(graph).synthesize(share, seed=seed)
         errors = np.random.default_rng([seed, 99]).normal(0, DEVIATION, len(true))
-        estimated = socvis_graph.from_graph(
-            graph, true.assign(valuation=(true["valuation"] + errors).clip(0, 1))
-        )
+        estimated = socvis_graph.from_graph(graph, true.assign(valuation=(true["valuation"] + errors).clip(0, 1)))
         truth = socvis_graph.from_graph(graph, true)
         plans = estimated.price(BUDGET, uncertainty=DEVIATION), estimated.price(BUDGET)
         rows.append([*(earned(truth, plan) for plan in plans), truth.price(BUDGET).revenue])

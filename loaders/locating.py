@@ -14,9 +14,9 @@ from socvis_graph.loaders.tables import Valuations
 def locate_users(valuations: Valuations, users: pa.Array, *, add_users: bool = False) -> NDArray[np.int64]:
     """Each valued user's position in `users`. The unknown are refused, or get -1 with `add_users`."""
     users = users.cast(pa.large_string())
-    places = _positions(valuations.users, users)
+    places = positions_of(valuations.users, users)
     if (places < 0).any():  # an existing database may hold ids that no reader has tidied
-        places = np.where(places < 0, _positions(valuations.users, tidy(users)), places)
+        places = np.where(places < 0, positions_of(valuations.users, tidy(users)), places)
     unknown = np.flatnonzero(places < 0)
     if add_users or not len(unknown):
         return places
@@ -25,7 +25,7 @@ def locate_users(valuations: Valuations, users: pa.Array, *, add_users: bool = F
     named = ", ".join(
         f"{shown(user)} ({valuations.place(row)})" for user, row in zip(ids.to_pylist(), rows, strict=True)
     )
-    alike = _positions(_loosely(ids), _loosely(users))
+    alike = positions_of(_loosely(ids), _loosely(users))
     if (alike >= 0).any():
         advice = f"It has {shown(users[alike[alike >= 0][0]].as_py())}, so the two may spell ids differently"
     elif len(users):
@@ -39,7 +39,7 @@ def locate_users(valuations: Valuations, users: pa.Array, *, add_users: bool = F
     )
 
 
-def _positions(wanted: pa.Array, users: pa.Array) -> NDArray[np.int64]:
+def positions_of(wanted: pa.Array, users: pa.Array) -> NDArray[np.int64]:
     """Where each of `wanted` first stands in `users`, or -1. Only `wanted`, the short list, is hashed."""
     present = pc.indices_nonzero(pc.is_in(users, wanted))
     found = pc.index_in(wanted, users.take(present))

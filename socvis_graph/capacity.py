@@ -33,6 +33,4 @@ def require_memory(needed: float, what: str, advice: str) -> None:
     """Refuse work that needs more bytes than are free."""
     free = free_memory()
     if needed > free:
-        raise InputError(
-            f"{what} would need about {needed / 1e9:.2f} GB, and {free / 1e9:.2f} GB is free: {advice}"
-        )
+        raise InputError(f"{what} would need about {needed / 1e9:.2f} GB, and {free / 1e9:.2f} GB is free: {advice}")

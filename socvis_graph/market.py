@@ -1,8 +1,6 @@
 """Who wants what, and who sees whom: the input of all pricing."""
 
 import time
-from collections.abc import Iterator
-from contextlib import contextmanager
 from functools import cached_property
 from typing import NamedTuple
 
@@ -14,7 +12,7 @@ from socvis_graph import sets
 from socvis_graph.capacity import require_memory
 from socvis_graph.graphs.base import Expander
 from socvis_graph.kernels import Floats, Ints
-from socvis_graph.loaders.tables import Valuations
+from socvis_graph.loaders import Valuations, locate_users
 from socvis_graph.pricing.weights import Weights, in_units, memory_for_weights
 
 _SAMPLE = 256
@@ -36,14 +34,14 @@ class Side(NamedTuple):
 
 
 class Sight:
-    """A graph's visible sets at one τ, for fixed suppliers. It counts the time that expanding takes.
+    """A graph's visible sets at one τ, for fixed suppliers. `with sight as expander` counts the time spent expanding.
 
     Supplier s covers V(s, τ − 1). The covered users alone carry weight, and `columns` lists them.
     """
 
     def __init__(self, expander: Expander, tau: int, suppliers: Ints) -> None:
         self.expander, self.tau, self.seconds = expander, tau, 0.0
-        with self.timed():
+        with self:
             self._check_memory(suppliers)
             batches = list(expander.batches(suppliers, tau - 1))
             order = np.argsort(np.concatenate([np.zeros(0, np.int64), *(places for places, _ in batches)]))
@@ -67,22 +65,18 @@ class Sight:
             "lower --tau, give fewer suppliers a valuation, or use a machine with more memory",
         )
 
-    @contextmanager
-    def timed(self) -> Iterator[Expander]:
-        """The expander, for work that counts as time spent on visible sets."""
-        start = time.perf_counter()
-        try:
-            yield self.expander
-        finally:
-            self.seconds += time.perf_counter() - start
+    def __enter__(self) -> Expander:
+        self._start = time.perf_counter()
+        return self.expander
+
+    def __exit__(self, *exception: object) -> None:
+        self.seconds += time.perf_counter() - self._start
 
 
 class Market:
     """Requesters and suppliers with their valuations, and the weights that turn hiring into coverage."""
 
-    def __init__(
-        self, ids: pa.Array, requesters: Side, suppliers: Side, sight: Sight, covers: sets.Sets
-    ) -> None:
+    def __init__(self, ids: pa.Array, requesters: Side, suppliers: Side, sight: Sight, covers: sets.Sets) -> None:
         self.ids, self.requesters, self.suppliers, self.sight = ids, requesters, suppliers, sight
         self.covers = covers
         self.width = len(sight.columns)
@@ -91,7 +85,7 @@ class Market:
     def of(cls, ids: pa.Array, valuations: Valuations, expander: Expander, tau: int) -> "Market":
         """The market of these valuations among the users `ids`."""
         everyone = Side(
-            positions_of(valuations.users, ids),
+            locate_users(valuations, ids),
             valuations.values + 0.0,
             valuations.uncertainty,
             np.argsort(pc.sort_indices(valuations.users).to_numpy()),
@@ -116,7 +110,7 @@ class Market:
         sight, requesters = self.sight, self.requesters.users
 
         def tally(start: int, stop: int) -> Ints:
-            with sight.timed() as expander:
+            with sight as expander:
                 return expander.tally(requesters[start:stop], sight.tau, amounts[start:stop], sight.columns)
 
         return Weights(tally, amounts, self.width, scale)
@@ -143,14 +137,5 @@ class Market:
     @cached_property
     def supplier_visibility(self) -> Ints:
         """Each supplier's own visibility."""
-        with self.sight.timed() as expander:
+        with self.sight as expander:
             return expander.sizes(self.suppliers.users, self.sight.tau) - 1
-
-
-def positions_of(some: pa.Array, ids: pa.Array) -> Ints:
-    """Where each of `some`, which do not repeat, stands in `ids`; -1 for one that does not."""
-    # Hashing the few and scanning the many is several times faster than the other way round.
-    found = pc.index_in(ids, value_set=some).fill_null(-1).to_numpy()
-    positions, hits = np.full(len(some), -1), np.flatnonzero(found >= 0)
-    positions[found[hits]] = hits
-    return positions

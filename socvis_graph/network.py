@@ -14,6 +14,7 @@ import pyarrow as pa
 from socvis_graph.errors import InputError
 from socvis_graph.graphs.base import Snapshot
 from socvis_graph.loaders import valuations_frame
+from socvis_graph.loaders.locating import positions_of
 from socvis_graph.loaders.tables import Follows
 from socvis_graph.options import (
     MAX_TAU,
@@ -65,7 +66,6 @@ class Network(ABC):
         `top` keeps only that many of the most visible.
         """
         from socvis_graph.graphs.expanding import expander_of, visibilities
-        from socvis_graph.market import positions_of
 
         tau = whole("tau", tau, 1, MAX_TAU)
         top = None if top is None else whole("top", top, 1, 2**63 - 1)
@@ -147,9 +147,7 @@ class Network(ABC):
             market = Market.of(snapshot.users, snapshot.valuations, expander, options.tau)
             plan = solve(market, options)
         seconds = {"read": read, "visible_sets": market.sight.seconds, "search": plan.seconds["search"]}
-        return replace(
-            plan, seconds={name: round(taken, 4) for name, taken in seconds.items()} | {"write": 0.0}
-        )
+        return replace(plan, seconds={name: round(taken, 4) for name, taken in seconds.items()} | {"write": 0.0})
 
     def sweep(
         self,
@@ -191,8 +189,6 @@ class Network(ABC):
 
     def _suggest_local(self, snapshot: Snapshot, tau: int) -> None:
         """Estimate from a sample how much Cypher must send, and say so if the edges would be far less."""
-        from socvis_graph.market import positions_of
-
         requesters = snapshot.valuations.users.filter(snapshot.valuations.is_requester)
         if isinstance(snapshot.edges, Follows) or len(requesters) * len(snapshot.users) < _MANY_MEMBERS:
             return

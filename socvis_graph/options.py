@@ -93,9 +93,7 @@ class Options:
             if step == 0:
                 raise UsageError("a step must be above 0")
             if step is not None and step < finest:
-                raise InputError(
-                    f"step {step:g} is past the limit: the finest for {self.method} is {finest:g}"
-                )
+                raise InputError(f"step {step:g} is past the limit: the finest for {self.method} is {finest:g}")
         if self.min_revenue is not None and self.objective != "welfare":
             raise UsageError("--min-revenue limits the search for welfare; add --objective welfare")
 

@@ -157,9 +157,7 @@ def renumbered(sets: Sets, order: Ints, size: int) -> tuple[Sets, Ints]:
     marked = bitmap(size)
     sizes = shared(sets, sets.rows, ~marked)
     room = int(np.minimum(sizes, len(marked)).sum())
-    starts, words, masks, old = _renumbered(
-        sets, order, np.argsort(-sizes), np.empty(size, np.uint32), marked, room
-    )
+    starts, words, masks, old = _renumbered(sets, order, np.argsort(-sizes), np.empty(size, np.uint32), marked, room)
     return Sets(starts, words, masks), old
 
 
@@ -169,6 +167,15 @@ def taken_from(sets: Sets, rows: Ints) -> Sets:
     starts = np.concatenate(([0], np.cumsum(lengths)))
     entries = np.repeat(sets.starts[rows] - starts[:-1], lengths) + np.arange(starts[-1])
     return Sets(starts, sets.words[entries], sets.masks[entries])
+
+
+@kernel
+def entries_in(sets: Sets, rows: Ints) -> int:
+    """How many words the sets `rows` fill: the cost of reading them."""
+    total = 0
+    for row in rows:
+        total += sets.starts[row + 1] - sets.starts[row]
+    return total
 
 
 @kernel
@@ -201,9 +208,7 @@ def gain(sets: Sets, row: int, weights: Ints, covered: Bits) -> int:
         mask, first = sets.masks[np.uint64(entry)] & ~covered[word], first_of(word)
         if count_bits(mask) >= _DENSE_WORD:
             for place in range(64):
-                total += weights[first + np.uint64(place)] & -np.int64(
-                    (mask >> np.uint64(place)) & np.uint64(1)
-                )
+                total += weights[first + np.uint64(place)] & -np.int64((mask >> np.uint64(place)) & np.uint64(1))
         else:
             while mask:
                 total += weights[first + lowest_bit(mask)]

@@ -73,13 +73,7 @@ class Market:
     def optimum(self, budget, objective, ps=None, qs=None, min_revenue=0):
         """The best value over all sets and these prices; by default, over all valuations on either side."""
         every = sorted({decimal(v) for v in (*self.requesters.values(), *self.suppliers.values())})
-        plans = (
-            (p, q, hired)
-            for p in ps or every
-            for q in qs or every
-            if q <= p
-            for hired in self.sets(q, budget)
-        )
+        plans = ((p, q, hired) for p in ps or every for q in qs or every if q <= p for hired in self.sets(q, budget))
         enough = (plan for plan in plans if self.value("revenue", *plan) >= min_revenue)
         return max((self.value(objective, *plan) for plan in enough), default=0)
 

@@ -116,9 +116,7 @@ def test_synthesize_follows_equations_6_and_7():
     market = random_market(1, 50, 200, 1, 1)
     made = market.network().synthesize(0.2, lam=3, seed=5)
     most = max(map(market.visibility, market.graph))
-    assert (
-        made["role"].value_counts().to_dict() == {"requester": 10, "supplier": 10} and made["user"].is_unique
-    )
+    assert made["role"].value_counts().to_dict() == {"requester": 10, "supplier": 10} and made["user"].is_unique
     for row in made.itertuples():
         keen = ((1 + market.visibility(row.user) / most) / 2) ** 3
         assert row.valuation == pytest.approx(keen if row.role == "requester" else 1 - keen, abs=1e-6)
@@ -146,12 +144,8 @@ def test_cypher_suggests_local_only_where_the_sets_dwarf_the_edges(cli, driver, 
 
 
 def imported_by(*words):
-    code = (
-        "import sys; from socvis_graph.cli.main import main; main(standalone_mode=False); print(*sys.modules)"
-    )
-    done = subprocess.run(
-        [sys.executable, "-c", code, *map(str, words)], capture_output=True, text=True, check=True
-    )
+    code = "import sys; from socvis_graph.cli.main import main; main(standalone_mode=False); print(*sys.modules)"
+    done = subprocess.run([sys.executable, "-c", code, *map(str, words)], capture_output=True, text=True, check=True)
     return set(done.stdout.splitlines()[-1].split())
 
 

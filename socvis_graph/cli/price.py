@@ -23,9 +23,7 @@ def _option(flag: str, metavar: str | None, kind: Any, help: str) -> Callable[[A
     return click.option(flag, metavar=metavar, type=kind, default=default, show_default=True, help=help)
 
 
-time_limit_option = _option(
-    "--time-limit", "SECONDS", float, "Stop searching then, with the best plan so far."
-)
+time_limit_option = _option("--time-limit", "SECONDS", float, "Stop searching then, with the best plan so far.")
 gap_option = _option("--gap", "SHARE", float, "Stop once the bound is within this share of the value.")
 
 
@@ -122,9 +120,7 @@ def _summary(plan: Plan) -> list[str]:
 def _proof(plan: Plan) -> str:
     options = plan.options
     if plan.forecast:
-        return (
-            "Not proved: these prices did best over sampled markets. Hire with --p and --q once users answer."
-        )
+        return "Not proved: these prices did best over sampled markets. Hire with --p and --q once users answer."
     if plan.upper_bound is None:
         return f"Not proved best: the paper's {options.method} method on its price grid."
     if plan.status == "optimal":

@@ -17,9 +17,7 @@ from socvis_graph.cli.file_options import graph_file_options, valuation_file_opt
 if TYPE_CHECKING:
     from socvis_graph.network import Network
 
-tau_option = click.option(
-    "--tau", type=int, default=2, show_default=True, help="How many hops a post travels."
-)
+tau_option = click.option("--tau", type=int, default=2, show_default=True, help="How many hops a post travels.")
 expand_option = click.option(
     "--expand",
     type=click.Choice(["cypher", "local"]),
@@ -45,9 +43,7 @@ class Source:
 
     def __post_init__(self) -> None:
         if self.graph is None and (self.valuations or self.graph_reading):
-            raise click.UsageError(
-                "the options for files need --graph FILE; `socvis load` puts files in Neo4j"
-            )
+            raise click.UsageError("the options for files need --graph FILE; `socvis load` puts files in Neo4j")
         if self.valuations is None and (self.add_users or self.valuation_reading):
             raise click.UsageError("the options for a valuations file need --valuations FILE")
         if self.graph == self.valuations == "-":

@@ -36,12 +36,8 @@ def _varied(flag: str, name: str, kind: click.ParamType, help: str, **settings: 
 
 @click.command()
 @_varied("--budget", "budget", click.INT, "Such as 4, or 1,2,4,8, or 1-10.", required=True)
-@_varied(
-    "--method", "method", click.Choice(get_args(Method)), "Of optimal (the default), greedy, brute, topvis."
-)
-@_varied(
-    "--objective", "objective", click.Choice(get_args(Objective)), "Of revenue (the default) and welfare."
-)
+@_varied("--method", "method", click.Choice(get_args(Method)), "Of optimal (the default), greedy, brute, topvis.")
+@_varied("--objective", "objective", click.Choice(get_args(Objective)), "Of revenue (the default) and welfare.")
 @_varied("--step", "step", click.FLOAT, "Steps of the price grid.")
 @_varied("--tau", "tau", click.INT, "Hops; 2 unless given.")
 @_varied("--min-revenue", "min_revenue", click.FLOAT, "The most welfare at each of these revenues.")

@@ -60,9 +60,7 @@ class Cluster:
         self.slots = [worker for worker, threads in sorted(client.nthreads().items()) for _ in range(threads)]
         """A worker's address for each thread of the cluster."""
 
-    def results(
-        self, work: Callable[..., T], calls: Sequence[tuple[Any, ...]], pinned: bool = False
-    ) -> Iterator[T]:
+    def results(self, work: Callable[..., T], calls: Sequence[tuple[Any, ...]], pinned: bool = False) -> Iterator[T]:
         """`work(resident, *call)` for each call, in order. `pinned` prefers slot i for call i."""
         futures = []
         for number, call in enumerate(calls):
@@ -122,9 +120,7 @@ def _shard_expander(resident: Resident, shard: int) -> Expander:
 def _tally(resident: Resident, shard: int, users: Ints, hops: int, amounts: Ints) -> np.ndarray:
     expander = _shard_expander(resident, shard)
     totals = expander.tally(users, hops, amounts, np.arange(expander.size))
-    return next(
-        totals.astype(kind) for kind in (np.int16, np.int32, np.int64) if totals.max() <= np.iinfo(kind).max
-    )
+    return next(totals.astype(kind) for kind in (np.int16, np.int32, np.int64) if totals.max() <= np.iinfo(kind).max)
 
 
 def _overlap(resident: Resident, shard: int, users: Ints, hops: int, others: Bits) -> Ints:

@@ -8,7 +8,17 @@ from socvis_graph import progress
 from socvis_graph.graphs.base import RemoteSets
 from socvis_graph.graphs.local import LocalExpander
 from socvis_graph.kernels import Bits, Ints
-from socvis_graph.sets import ENTRY_BYTES, Sets, add_up, bitmap, from_lists, padded, shared, taken_from
+from socvis_graph.sets import (
+    ENTRY_BYTES,
+    Sets,
+    add_up,
+    bitmap,
+    entries_in,
+    from_lists,
+    padded,
+    shared,
+    taken_from,
+)
 
 KEPT_BYTES = 256 * 2**20
 _BATCH_ENTRIES = 1 << 20
@@ -65,7 +75,7 @@ class StreamedExpander:
     def _parts(self, users: Ints, hops: int) -> Iterator[tuple[Ints, Sets, Ints]]:
         """The users' sets in any order: places in `users`, sets, and the rows of those places."""
         rows = self._rows_at(hops)[users]
-        kept, missing = np.flatnonzero(rows >= 0), np.flatnonzero(rows < 0)
+        kept, missing = (rows >= 0).nonzero()[0], (rows < 0).nonzero()[0]
         yield kept, self._kept, rows[kept]
         if len(missing):
             with progress.task("Fetching visible sets", len(missing)) as task:
@@ -76,8 +86,7 @@ class StreamedExpander:
 
     def batches(self, users: Ints, hops: int) -> Iterator[tuple[Ints, Sets]]:
         for places, sets, rows in self._parts(users, hops):
-            entries = int((sets.starts[rows + 1] - sets.starts[rows]).sum())
-            for part in np.array_split(np.arange(len(rows)), entries // _BATCH_ENTRIES + 1):
+            for part in np.array_split(np.arange(len(rows)), entries_in(sets, rows) // _BATCH_ENTRIES + 1):
                 yield places[part], taken_from(sets, rows[part])
 
     def tally(self, users: Ints, hops: int, amounts: Ints, columns: Ints) -> Ints:

@@ -14,6 +14,8 @@ from socvis_graph.sets import Sets, gains, gains_in_turn
 
 NEVER = 2**62
 """A coverage that nothing reaches."""
+SLACK = 1e-14
+"""More than the rounding error of the floats that turn a coverage into a value."""
 
 
 class Split(NamedTuple):
@@ -24,16 +26,9 @@ class Split(NamedTuple):
     shift: int = 0
 
 
-def nothing_granted(covers: Sets, pool: Ints, weights: Ints, taken: Bits) -> Split:
-    """The split whose bound is the sum of the largest single gains."""
-    return Split(gains(covers, pool, weights, taken), np.zeros(len(pool), np.int64))
-
-
 def columns_granted(covers: Sets, pool: Ints, weights: Ints, taken: Bits, columns: Bits) -> Split:
     """The split that grants the whole weight of some columns."""
-    return Split(
-        gains(covers, pool, weights, taken | columns), gains_in_turn(covers, pool, weights, taken | ~columns)
-    )
+    return Split(gains(covers, pool, weights, taken | columns), gains_in_turn(covers, pool, weights, taken | ~columns))
 
 
 def shares_granted(covers: Sets, pool: Ints, weights: Ints, taken: Bits, shares: Floats) -> Split:
@@ -60,29 +55,33 @@ def _replace_least(heap: Ints, value: int) -> None:
 
 @kernel
 def screen(
-    scores: Ints, granted: Ints, shift: int, budget: int, need: Ints, live: np.ndarray
-) -> tuple[Ints, np.ndarray]:
+    scores: Ints, granted: Ints, shift: int, budget: int, need: Ints, base: int, scale: Floats, bounds: Floats
+) -> tuple[Ints, Ints, Floats]:
     """Bound the sets whose last, and so dearest, member is each supplier j; they must cover more than need[j].
 
-    Clears `live[j]` where none can. Returns the bounds, and who can still be in a set that does.
+    `granted` may be empty for none. Returns the suppliers who can still be in a set that does, and for each of them
+    the limit on coverage and the new bound: 0 where no such set ends in it, and else lowered to `scale` times the
+    limit and `base`, unless `scale` is empty.
     """
     count = len(scores)
-    limits, entry = np.empty(count, np.int64), np.empty(count, np.int64)
+    limits, entry, lowered = np.zeros(count, np.int64), np.empty(count, np.int64), np.zeros(count)
     largest, total = np.zeros(min(budget - 1, count), np.int64), 0
     for last in range(count):
-        total += granted[last]
-        limits[last] = (total + scores[last]) >> shift
-        live[last] &= limits[last] > need[last]
-        entry[last] = NEVER
-        if len(largest):
-            if live[last]:
+        total += granted[last] if len(granted) else 0
+        limit, entry[last] = (total + scores[last]) >> shift, NEVER
+        if bounds[last] > 0 and limit > need[last]:
+            reach = scale[last] * (base + limit) * (1 + SLACK) if len(scale) else np.inf
+            limits[last], lowered[last] = limit, min(bounds[last], reach)
+            if len(largest):
                 # The score that an earlier supplier needs to stand in for the least of the largest.
                 entry[last] = ((need[last] + 1) << shift) - (total + scores[last] - largest[0])
-            if scores[last] > largest[0]:
-                total += scores[last] - largest[0]
-                _replace_least(largest, scores[last])
-    useful, least = np.empty(count, np.bool_), NEVER
+        if len(largest) and scores[last] > largest[0]:
+            total += scores[last] - largest[0]
+            _replace_least(largest, scores[last])
+    kept, first, least = np.empty(count, np.int64), count, NEVER
     for place in range(count - 1, -1, -1):
-        useful[place] = live[place] or scores[place] >= least
+        if limits[place] or scores[place] >= least:
+            first -= 1
+            kept[first], limits[first], lowered[first] = place, limits[place], lowered[place]
         least = min(least, entry[place])
-    return limits, useful
+    return kept[first:], limits[first:], lowered[first:].copy()

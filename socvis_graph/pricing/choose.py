@@ -3,6 +3,7 @@
 import math
 from dataclasses import replace
 from fractions import Fraction
+from functools import lru_cache
 from typing import NamedTuple
 
 from socvis_graph.market import Market
@@ -26,18 +27,15 @@ class Chosen(NamedTuple):
     proved: bool = False
 
 
+@lru_cache(maxsize=16)
 def paper_options(options: Options) -> Options:
     """The paper's method among the same allowed prices. A very fine lattice is thinned to about whole cents."""
-
-    def grid_step(step: float | None) -> float:
-        return (
-            PAPER_STEP
-            if step is None
-            else float(math.ceil(_FINEST_BASELINE_STEP / exact(step)) * exact(step))
-        )
-
-    step_p, step_q = map(grid_step, options.steps)
+    step_p, step_q = map(_grid_step, options.steps)
     return replace(options, method="greedy", step=None, step_p=step_p, step_q=step_q)
+
+
+def _grid_step(step: float | None) -> float:
+    return PAPER_STEP if step is None else float(math.ceil(_FINEST_BASELINE_STEP / exact(step)) * exact(step))
 
 
 def choose(market: Market, options: Options, clock: Clock) -> Chosen:

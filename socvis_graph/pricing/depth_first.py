@@ -10,9 +10,9 @@ from typing import NamedTuple
 import numpy as np
 
 from socvis_graph import kernels
-from socvis_graph.kernels import Bits, Ints, kernel
+from socvis_graph.kernels import Bits, Floats, Ints, kernel
 from socvis_graph.pricing.clock import Clock
-from socvis_graph.sets import Sets, gain
+from socvis_graph.sets import Sets, entries_in, gain
 
 NONE, GAVE_UP = 0, -1
 # The first branches are dealt to a fixed number of lanes, so the answer does not depend on the machine's cores.
@@ -24,14 +24,20 @@ _NEXT, _END, _VALUE, _VALUE2, _DEAREST, _CHOSEN, _UNDO = range(7)
 
 
 class Question(NamedTuple):
-    """Needs are listed by member of `pool` and never fall. `weights2` is empty where there is no second test."""
+    """For each member of `pool`: its gain alone, and the coverage that a set which ends in it must exceed.
+
+    Only members with a positive bound may end a set. Needs never fall. `weights2` is empty for no second test.
+    """
 
     pool: Ints
+    bounds: Floats
     taken: Bits
     budget: int
     weights: Ints
+    alone: Ints
     need: Ints
     weights2: Ints
+    alone2: Ints
     need2: Ints
 
 
@@ -87,7 +93,15 @@ def _sort(listed: Ints) -> None:
 
 @kernel
 def _candidates(
-    covers: Sets, asked: Question, covered: Bits, stale: Ints, fresh: Ints, state: Ints, largest: Ints
+    covers: Sets,
+    asked: Question,
+    need: Ints,
+    need2: Ints,
+    covered: Bits,
+    stale: Ints,
+    fresh: Ints,
+    state: Ints,
+    largest: Ints,
 ) -> tuple[int, int]:
     """List in `fresh` those of `stale` who can be hired next, with `len(largest)` more to follow.
 
@@ -100,38 +114,42 @@ def _candidates(
         for other in largest:
             others += max(other, most)
         steps += 1 + len(largest) // 4
-        if value + most + others <= asked.need[dearest]:
+        if value + most + others <= need[dearest]:
             break
-        need, row = asked.need[max(dearest, who)], asked.pool[who]
-        if value + most + others > need:
+        needed, row = need[max(dearest, who)], asked.pool[who]
+        if value + most + others > needed:
             added = gain(covers, row, asked.weights, covered)
             steps += covers.starts[row + 1] - covers.starts[row]
-            if added and value + added + others > need:
+            if added and value + added + others > needed:
                 _insert(largest, added)
                 fresh[count, _WHO], fresh[count, _GAIN] = who, added
-                fresh[count, _SECOND] = (
-                    gain(covers, row, asked.weights2, covered) if len(asked.weights2) else 0
-                )
+                fresh[count, _SECOND] = gain(covers, row, asked.weights2, covered) if len(asked.weights2) else 0
                 count += 1
     for column in range(_GAIN, _SECOND + (len(asked.weights2) > 0)):
-        need_of = asked.need if column == _GAIN else asked.need2
-        count = _keep_reaching(
-            fresh[:count], column, state[_VALUE + column - _GAIN], need_of, dearest, largest
-        )
+        need_of = need if column == _GAIN else need2
+        count = _keep_reaching(fresh[:count], column, state[_VALUE + column - _GAIN], need_of, dearest, largest)
     _sort(fresh[:count])
     return count, steps + 4 * count
 
 
 @kernel
-def _search(
-    covers: Sets, asked: Question, listed: Ints, lane: int, lanes: int, steps: int, stop: Ints, found: Ints
-) -> int:
-    """The size of the set left in `found`, or NONE, or GAVE_UP. `listed` starts with the pool and its gains."""
+def _at_next_ending(need: Ints, bounds: Floats) -> Ints:
+    """The least that a set which holds each member needs: that of the next member who may end a set."""
+    least = need.copy()
+    for place in range(len(need) - 2, -1, -1):
+        least[place] = need[place] if bounds[place] > 0 else least[place + 1]
+    return least
+
+
+@kernel
+def _search(covers: Sets, asked: Question, lane: int, lanes: int, steps: int, stop: Ints, found: Ints) -> int:
+    """The size of the set left in `found`, or NONE, or GAVE_UP."""
     budget, count, covered = asked.budget, len(asked.pool), asked.taken.copy()
-    entries = 0
-    for row in asked.pool:
-        entries += covers.starts[row + 1] - covers.starts[row]
-    undo, largest = np.empty(entries, np.uint64), np.empty(budget, np.int64)
+    need, need2 = _at_next_ending(asked.need, asked.bounds), _at_next_ending(asked.need2, asked.bounds)
+    listed = np.empty((min(count * (budget + 1), max(_MOST_CANDIDATES, 9 * count)), 4), np.int64)
+    for who in range(count):
+        listed[who, _WHO], listed[who, _GAIN], listed[who, _SECOND] = who, asked.alone[who], asked.alone2[who]
+    undo, largest = np.empty(entries_in(covers, asked.pool), np.uint64), np.empty(budget, np.int64)
     stack, depth = np.zeros((budget + 1, _UNDO + 1), np.int64), 0
     _sort(listed[:count])
     stack[0, _NEXT], stack[0, _END] = lane, count
@@ -141,7 +159,7 @@ def _search(
         reach = state[_VALUE]
         if place < end:
             reach += listed[min(place + left, end) - 1, _SUM] - listed[place, _SUM] + listed[place, _GAIN]
-        if place >= end or reach <= asked.need[state[_DEAREST]]:
+        if place >= end or reach <= need[state[_DEAREST]]:
             if depth == 0:
                 return NONE
             depth -= 1
@@ -154,11 +172,11 @@ def _search(
         child, dearest = stack[depth + 1], max(state[_DEAREST], who)
         child[_VALUE], child[_DEAREST] = state[_VALUE] + listed[place, _GAIN], dearest
         child[_VALUE2] = state[_VALUE2] + listed[place, _SECOND]
-        if child[_VALUE] > asked.need[dearest] and child[_VALUE2] > asked.need2[dearest]:
+        if child[_VALUE] > need[dearest] and (child[_VALUE2] > need2[dearest] or not len(asked.weights2)):
             for turn in range(depth + 1):
                 found[turn] = asked.pool[stack[turn, _CHOSEN]]
             return depth + 1
-        if left == 1 or reach <= asked.need[dearest]:
+        if left == 1 or reach <= need[dearest]:
             continue
         if 2 * end - place > len(listed):
             break
@@ -168,7 +186,7 @@ def _search(
             covered[covers.words[entry]] |= covers.masks[entry]
             used += 1
         listed_count, taken_steps = _candidates(
-            covers, asked, covered, listed[place + 1 : end], listed[end:], child, largest[: left - 2]
+            covers, asked, need, need2, covered, listed[place + 1 : end], listed[end:], child, largest[: left - 2]
         )
         child[_NEXT], child[_END], child[_UNDO] = end, end + listed_count, used
         steps -= taken_steps + used - state[_UNDO]
@@ -176,19 +194,13 @@ def _search(
     return GAVE_UP
 
 
-def find(covers: Sets, asked: Question, alone: Ints, alone2: Ints, steps: int, clock: Clock) -> Ints | int:
-    """A set that covers what it needs, or NONE, or GAVE_UP after `steps` steps or at the clock's word.
-
-    `alone` and `alone2` are each pool member's gain under the two weightings.
-    """
-    count, stop = len(asked.pool), np.zeros(1, np.int64)
-    lanes = _LANES if steps > _THREADED_STEPS else 1
+def find(covers: Sets, asked: Question, steps: int, clock: Clock) -> Ints | int:
+    """A set that covers what it needs, or NONE, or GAVE_UP after `steps` steps or at the clock's word."""
+    stop, lanes = np.zeros(1, np.int64), _LANES if steps > _THREADED_STEPS else 1
 
     def search(lane: int) -> Ints | int:
-        listed = np.empty((min(count * (asked.budget + 1), max(_MOST_CANDIDATES, 9 * count)), 4), np.int64)
-        listed[:count, _WHO], listed[:count, _GAIN], listed[:count, _SECOND] = np.arange(count), alone, alone2
         found = np.empty(asked.budget, np.int64)
-        size = _search(covers, asked, listed, lane, lanes, steps // lanes, stop, found)
+        size = _search(covers, asked, lane, lanes, steps // lanes, stop, found)
         return found[:size] if size > 0 else size
 
     if lanes == 1:

@@ -26,9 +26,7 @@ def _sift(heap: Ints, keys: Ints, place: int, size: int) -> None:
 
 
 @kernel
-def _hire(
-    covers: Sets, pool: Ints, weights: Ints, alone: Ints, covered: Bits, picks: Ints, added: Ints
-) -> int:
+def _hire(covers: Sets, pool: Ints, weights: Ints, alone: Ints, covered: Bits, picks: Ints, added: Ints) -> int:
     """Fill `picks` and `added` from `pool`, whose gains at the start are `alone`. Returns how many were hired."""
     keys, heap, size, hired = alone.copy(), np.arange(len(pool)), len(pool), 0
     for place in range(size // 2 - 1, -1, -1):
@@ -47,9 +45,7 @@ def _hire(
 
 
 @kernel
-def _displaces(
-    covers: Sets, new: Ints, weights: Ints, alone: Ints, covered: Bits, picks: Ints, added: Ints
-) -> bool:
+def _displaces(covers: Sets, new: Ints, weights: Ints, alone: Ints, covered: Bits, picks: Ints, added: Ints) -> bool:
     """Whether one of the `new` suppliers would have won a round. A round in which nobody was hired added 0."""
     stale, most = alone.copy(), 0
     for value in alone:
@@ -102,6 +98,4 @@ def greedy_by_prefix(
 ) -> Ints:
     """The weight that greedy adds from `pool[:count]`, for rising counts. It reruns only where it would differ."""
     taken = bitmap(len(weights)) if taken is None else taken
-    return _by_prefix(
-        covers, pool[: counts[-1]], weights, taken, counts, max(1, min(budget, int(counts[-1])))
-    )
+    return _by_prefix(covers, pool[: counts[-1]], weights, taken, counts, max(1, min(budget, int(counts[-1]))))

@@ -19,6 +19,17 @@ from socvis_graph.pricing.ties import essential
 from socvis_graph.sets import coverage
 
 _SURFACE_POINTS = 51
+# Rows are compared this many at a time, the likeliest first, which spares most of them exact arithmetic.
+_ROWS_AT_ONCE = 24
+
+
+class Point(NamedTuple):
+    """A grid point, ordered as the paper's loop prefers them. No point whose float is at most `floor` can be better."""
+
+    value: Fraction
+    row: int
+    column: int
+    floor: float
 
 
 class Rule(NamedTuple):
@@ -101,20 +112,15 @@ class Grid:
         counting = self.market.counting.at(int(self.joined[row]))
         return margin(p, q) * coverage(self.market.covers, self.hires(row, column), counting) >= exact(least)
 
-    def _best_in_row(
-        self, row: int, covered: Ints, objective: Floats, beat: Fraction
-    ) -> tuple[Fraction, int]:
-        """The row's best value above `beat` and its column, the last of equals; or `beat` and -1."""
-        best, floor = (beat, -1), max(float(beat) * (1 - 1e-9), 5e-324)
-        if objective.max() < floor:
-            return best
-        for column in np.argsort(objective, kind="stable")[::-1].tolist():
-            if objective[column] < floor:
+    def _best_in_row(self, row: int, covered: Ints, objective: Floats, best: Point) -> Point:
+        """The greater of `best` and the row's best point. Floats only say which points need exact arithmetic."""
+        for column in objective.argsort(kind="stable")[::-1].tolist():
+            if objective[column] <= best.floor:
                 break
             unit = Fraction(1, self._weights.scale) if self._welfare else margin(self.p[row], self.q[column])
-            value = unit * int(covered[column])
-            if value > beat and (value, column) > best and self.earns_enough(row, column, objective[column]):
-                best, floor = (value, column), float(value) * (1 - 1e-9)
+            point = Point(unit * int(covered[column]), row, column, objective[column] * (1 - 1e-9))
+            if point > best and self.earns_enough(row, column, objective[column]):
+                best = point
         return best
 
     def search(self) -> tuple[Choice | None, Surface]:
@@ -126,14 +132,17 @@ class Grid:
             brute.check_size(self.market.covers, self.market.width, counts, self.options.budget)
         every_p, every_q = (-(-len(axis) // _SURFACE_POINTS) for axis in (self.p, self.q))
         shown = np.zeros((len(self.p[::every_p]), len(self.q[::every_q])))
-        best, at = Fraction(0), None
+        best, waiting = Point(Fraction(0), -1, -1, 0.0), []
         with progress.task("Pricing on the grid", len(rows)) as task:
             for row in rows:
                 covered, objective = self.row(row)
                 if row % every_p == 0:
                     shown[row // every_p, : len(objective[::every_q])] = objective[::every_q]
-                best, column = self._best_in_row(row, covered, objective, best)
-                at = (row, column) if column >= 0 else at
+                waiting.append((np.maximum.reduce(objective), row, covered, objective))
+                if len(waiting) == _ROWS_AT_ONCE or row == rows[-1]:
+                    for top, *rest in sorted(waiting, key=lambda entry: -entry[0]):
+                        best = self._best_in_row(*rest, best) if top > best.floor else best
+                    waiting.clear()
                 task.advance()
         surface = Surface(
             method=self.options.method,
@@ -141,6 +150,7 @@ class Grid:
             q=self.q[::every_q].tolist(),
             values=shown.round(9).tolist(),
         )
-        if at is None:
+        if not best.value:
             return None, surface
-        return Choice(float(self.p[at[0]]), float(self.q[at[1]]), self.hires(*at), best), surface
+        hired = self.hires(best.row, best.column)
+        return Choice(float(self.p[best.row]), float(self.q[best.column]), hired, best.value), surface

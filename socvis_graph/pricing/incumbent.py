@@ -6,6 +6,7 @@ from fractions import Fraction
 import numpy as np
 
 from socvis_graph.kernels import Ints
+from socvis_graph.pricing.bounds import SLACK
 from socvis_graph.pricing.boxes import Space
 from socvis_graph.pricing.clock import Clock
 from socvis_graph.pricing.prices import Choice, exact, margin
@@ -21,9 +22,9 @@ class Incumbent:
     def __init__(self, space: Space, gap: float) -> None:
         self.choice: Choice | None = None
         self.level = 0
-        self.value = self.enough = Fraction(0)
-        # Slightly inside the gap, so that rounding cannot put a reported bound outside it.
-        self._space, self._gap = space, 1 + exact(gap) * Fraction(999_999, 1_000_000)
+        self.value, self.enough = Fraction(0), 0.0
+        # Slightly inside the gap, so that rounding cannot put a reported bound outside it, or a tie above the value.
+        self._space, self._gap = space, (1 + gap * 0.999_999) * (1 - SLACK)
 
     def _valued(self, level: int, hired: Ints) -> Choice | None:
         """The plan that hires these at this level and the lowest q, if it is allowed."""
@@ -49,11 +50,11 @@ class Incumbent:
             choice,
             level,
             choice.value,
-            choice.value * self._gap,
+            float(choice.value) * self._gap,
         )
         if not space.welfare:
             covered = np.bitwise_count(union(space.market.covers, hired, bitmap(space.market.width))).sum()
-            space.unseen = float(choice.value / margin(choice.p, choice.q)) / covered / space.joined[level]
+            space.unseen = float(float(choice.value) / (choice.p - choice.q) / covered / space.joined[level])
 
     def final(self, clock: Clock) -> Choice | None:
         """The best plan under the rules for ties, without the requesters who add nothing to welfare."""
@@ -70,7 +71,10 @@ class Incumbent:
         joined, tidying = int(space.joined[level]), Clock(clock.left() + _TIDYING_SECONDS)
         weights = (market.valuing if space.welfare else market.counting).at(joined)
         counting = market.counting.at(joined) if space.min_revenue else None
-        self.choice = self._valued(level, earliest(market.covers, hired, weights, counting, tidying.over))
+        tidied = earliest(market.covers, hired, weights, counting, tidying.over)
+        if level == self.level and set(tidied.tolist()) == set(hired.tolist()):
+            return self.choice
+        self.choice = self._valued(level, tidied)
         assert self.choice is not None
         self.value = self.choice.value
         return self.choice

@@ -7,9 +7,9 @@ are done, and then gets a longer search or the linear relaxation. docs/algorithm
 
 import heapq
 import itertools
-from collections.abc import Callable, Sequence
+from bisect import bisect_left
+from collections.abc import Sequence
 from fractions import Fraction
-from functools import partial
 
 import numpy as np
 
@@ -26,12 +26,14 @@ from socvis_graph.pricing.prices import Choice
 from socvis_graph.pricing.relaxation import relax
 from socvis_graph.pricing.work import Work
 
+_SECONDS_BETWEEN_NOTES = 0.2
+
 
 class _Search:
     def __init__(self, market: Market, options: Options, clock: Clock, anchors: Sequence[int]) -> None:
         self.space, self.options, self.clock = Space(market, options), options, clock
         self.best = Incumbent(self.space, options.gap)
-        self.anchors = np.flatnonzero(np.isin(self.space.joined, anchors))
+        self.anchors = sorted(set(self.space.joined.searchsorted(anchors).tolist()))
         self.shares: Floats | None = None
         self.set_aside = 0.0
         """The highest bound of the plans that were left unexamined because they lie within the gap."""
@@ -40,14 +42,18 @@ class _Search:
         """What a plan in the box must beat. Cheap turns ignore the gap, so an easy proof is still given."""
         if box.effort == 0 or not self.options.gap:
             return self.best.value
-        self.set_aside = max(self.set_aside, min(float(self.best.enough), box.bounds.max()))
-        return self.best.enough
+        self.set_aside = max(self.set_aside, min(self.best.enough, float(box.bounds.max())))
+        return max(Fraction(self.best.enough), self.best.value)
 
-    def _halves(self, box: Box) -> list[Box]:
-        """Split where the grid has left a checkpoint of the weights, if it has one inside."""
-        middle = (box.first + box.last) // 2
-        inside = self.anchors[(self.anchors >= box.first) & (self.anchors < box.last)]
-        return box.halves(int(inside[np.abs(inside - middle).argmin()]) if len(inside) else middle)
+    def _narrowed(self, work: Work) -> list[Box]:
+        """The levels that are left: whole if many fell away, else halved, at a checkpoint of the weights if any."""
+        box, (first, last) = work.box, work.levels_left(self._goal(work.box))
+        if 2 * (last - first) < box.last - box.first:
+            return [box.between(first, last)] if first <= last else []
+        middle = (first + last) // 2
+        inside = self.anchors[bisect_left(self.anchors, first) : bisect_left(self.anchors, last)]
+        cut = min(inside, key=lambda level: abs(level - middle), default=middle)
+        return [box.between(first, cut), box.between(cut + 1, last)]
 
     def _offer(self, work: Work, hired: Ints) -> None:
         self.best.offer(work.box.first, np.concatenate((work.box.forced, work.completed(hired))))
@@ -56,9 +62,7 @@ class _Search:
     def turn(self, box: Box) -> list[Box]:
         """Work on a box. Returns the boxes that hold all its plans that might still beat the best."""
         work = Work(self.space, box, self.options.budget, self._goal(box))
-        while work.screen_alone() and (
-            self.shares is None or work.screen_by(bounds.shares_granted, self.shares)
-        ):
+        while work.screen_alone() and (self.shares is None or work.screen_by(bounds.shares_granted, self.shares)):
             if work.due_to_relax():
                 return self._relax(work)
             hired = work.search(self.clock)
@@ -72,7 +76,7 @@ class _Search:
                     box.effort += 1
                     return [box] if work.screen_around(hired) else []
             if not box.one_price:
-                return self._halves(box)
+                return self._narrowed(work)
             self._offer(work, hired)
             if self.clock.over():
                 return [box]
@@ -84,9 +88,7 @@ class _Search:
         if relaxed is None:
             return [box]
         self.shares = relaxed.shares
-        rounded = greedy(
-            work.covers, pool[relaxed.hired > 0.01], work.tests[0].weights, work.budget, work.taken
-        )
+        rounded = greedy(work.covers, pool[relaxed.hired > 0.01], work.tests[0].weights, work.budget, work.taken)
         if box.one_price and work.passes(rounded):
             self._offer(work, rounded)
         if not work.screen_by(bounds.shares_granted, relaxed.shares):
@@ -94,10 +96,9 @@ class _Search:
         if box.pool[-1] != pool[-1]:  # without its dearest members, the box has a tighter relaxation
             return [box]
         if not box.one_price:
-            return self._halves(box)
+            return self._narrowed(work)
         hired = relaxed.hired[np.searchsorted(pool, box.pool)]
-        q_is_open = any(need[0] != need[-1] for need in work.needs())
-        place = len(hired) - 1 if q_is_open else int(np.abs(hired - 0.6).argmin())
+        place = len(hired) - 1 if work.q_matters() else int(np.abs(hired - 0.6).argmin())
         self.best.offer(box.first, np.append(box.forced, box.pool[place]))
         return box.with_and_without(place)[work.budget == 1 :]
 
@@ -114,38 +115,25 @@ class _Search:
         """Search until nothing is left or the clock says stop. Returns the highest bound of what is left."""
         waiting: list[tuple[int, float, int, Box]] = []
         order, boxes = itertools.count(), self.turn(self.space.everything(0, len(self.space.p) - 1))
-        report = _Report(task)
+        next_note = Clock(_SECONDS_BETWEEN_NOTES)
+
+        def highest() -> float:
+            return max([self.set_aside, *(-entry[1] for entry in waiting)])
+
         while True:
             for box in boxes:
-                if box.bounds.any():
-                    heapq.heappush(waiting, (box.effort, -box.bounds.max(), next(order), box))
-            highest = partial(_highest_bound, waiting, self.set_aside)
+                if bound := float(np.maximum.reduce(box.bounds, initial=0)):
+                    heapq.heappush(waiting, (box.effort, -bound, next(order), box))
             if not waiting or self.clock.over():
                 return highest()
-            report(float(self.best.value), highest)
-            _, bound, _, box = heapq.heappop(waiting)
-            if -bound > self.best.enough:
+            if next_note.over():
+                next_note, value = Clock(_SECONDS_BETWEEN_NOTES), float(self.best.value)
+                task.note(f"best {value:,.2f}, gap {max(highest() / value - 1, 0):.3%}" if value else "no plan yet")
+            _, negated, _, box = heapq.heappop(waiting)
+            if -negated > self.best.enough:
                 boxes = self.turn(box)
             else:
-                boxes, self.set_aside = [], max(self.set_aside, -bound)
-
-
-def _highest_bound(waiting: list[tuple[int, float, int, Box]], least: float) -> float:
-    return float(max([least, *(-entry[1] for entry in waiting)]))
-
-
-class _Report:
-    """Shows the best value and the gap, a few times a second."""
-
-    def __init__(self, task: progress.Task) -> None:
-        self._task, self._next = task, Clock(0.05)
-
-    def __call__(self, value: float, bound: Callable[[], float]) -> None:
-        if self._next.over():
-            self._next = Clock(0.2)
-            self._task.note(
-                f"best {value:,.2f}, gap {max(bound() / value - 1, 0):.3%}" if value else "no plan yet"
-            )
+                boxes, self.set_aside = [], max(self.set_aside, -negated)
 
 
 def optimum(

@@ -30,13 +30,15 @@ def exact(number: float) -> Fraction:
     return Fraction(Decimal(repr(float(number))))
 
 
+@lru_cache(maxsize=256)
 def margin(p: float, q: float) -> Fraction:
     """What the operator keeps of each unit of increase."""
     return exact(p) - exact(q)
 
 
+@lru_cache(maxsize=16)
 def grid_axis(step: float, fixed: float | None) -> Floats:
-    """The prices 0, step, 2 step, ... and 1, or the fixed price alone."""
+    """The prices 0, step, 2 step, ... and 1, or the fixed price alone. The caller must not change them."""
     if fixed is not None:
         return np.array([fixed])
     numerator, denominator = exact(step).as_integer_ratio()
@@ -45,7 +47,7 @@ def grid_axis(step: float, fixed: float | None) -> Floats:
 
 def joining(valuations: Floats, p: Floats | float) -> Ints:
     """How many requesters, whose valuations fall, join at each price."""
-    return len(valuations) - np.searchsorted(valuations[::-1], p, side="left")
+    return len(valuations) - valuations[::-1].searchsorted(p)
 
 
 def willing(valuations: Floats, q: Floats | float) -> Ints:

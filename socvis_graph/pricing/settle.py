@@ -56,7 +56,7 @@ def settle(market: Market, options: Options, choice: Choice) -> Plan:
 def _requesters(market: Market, joined: int, p: float, hired: Ints) -> pd.DataFrame:
     users, values, sight = market.requesters.users[:joined], market.requesters.values[:joined], market.sight
     covered = sight.columns[sets.members_of(sets.union(market.covers, hired, sets.bitmap(market.width)))]
-    with sight.timed() as expander:
+    with sight as expander:
         sizes, seen = expander.overlap(users, sight.tau, sets.bitmap_of(covered, expander.size)).T
     increase = len(covered) - seen
     columns = market.names(users), values, increase, times(p, increase), times(values, increase, p), sizes - 1
@@ -72,9 +72,7 @@ def _suppliers(
         None,
     )
     if options.shapley == "sampled" and len(hired):
-        shares, last, error = shapley.sampled_shapley(
-            market.covers, hired, counting, options.rounds, options.seed
-        )
+        shares, last, error = shapley.sampled_shapley(market.covers, hired, counting, options.rounds, options.seed)
         sampling = Sampling(
             rounds=options.rounds, confidence=shapley.CONFIDENCE, error_bound=error, remainder=names[last]
         )
@@ -86,7 +84,7 @@ def _suppliers(
 
 def _already_following(market: Market, joined: int, hired: Ints) -> pd.DataFrame:
     users, pairs = market.requesters.users[:joined], []
-    with market.sight.timed() as expander:
+    with market.sight as expander:
         suppliers = sets.bitmap_of(market.suppliers.users[hired], expander.size)
         for places, followers in expander.batches(users, 1):
             among = followers._replace(masks=followers.masks & suppliers[followers.words])
@@ -102,15 +100,11 @@ def _further(market: Market, options: Options, choice: Choice, joined: int) -> l
     weights = weighting.at(joined)
     adding = greedy(covers, hired, weights, len(hired))
     willing = np.arange(prices.willing(market.suppliers.values, choice.q))
-    others = greedy(
-        covers, willing, weights, _NOT_HIRED_SHOWN, sets.union(covers, hired, sets.bitmap(market.width))
-    )
+    others = greedy(covers, willing, weights, _NOT_HIRED_SHOWN, sets.union(covers, hired, sets.bitmap(market.width)))
     order = np.concatenate((adding, np.setdiff1d(hired, adding), others))
     unit = Fraction(1, weighting.scale) if options.objective == "welfare" else margin(choice.p, choice.q)
     added = sets.gains_in_turn(covers, order, weights, sets.bitmap(market.width)).tolist()
     return [
         Further(user=name, gain=float(unit * gain), hired=place < len(hired))
-        for place, (name, gain) in enumerate(
-            zip(market.names(market.suppliers.users[order]), added, strict=True)
-        )
+        for place, (name, gain) in enumerate(zip(market.names(market.suppliers.users[order]), added, strict=True))
     ]

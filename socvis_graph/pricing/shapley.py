@@ -29,9 +29,7 @@ def exact_shapley(covers: Sets, hired: Ints, weights: Ints) -> Floats:
     return np.array(values)
 
 
-def sampled_shapley(
-    covers: Sets, hired: Ints, weights: Ints, rounds: int, seed: int
-) -> tuple[Floats, int, float]:
+def sampled_shapley(covers: Sets, hired: Ints, weights: Ints, rounds: int, seed: int) -> tuple[Floats, int, float]:
     """Algorithm 4 of the paper: mean marginal gains over random orders; one random supplier takes the remainder.
 
     Returns the values, that supplier's place in `hired`, and Theorem 9's bound on each other's error, which

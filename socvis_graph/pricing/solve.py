@@ -57,20 +57,14 @@ def _baseline(paper: Choice | None, plan: Plan) -> Baseline:
     if paper is None:
         return Baseline(value=0.0, p=None, q=None)
     value = float(paper.value)
-    return Baseline(
-        value=plan.value if abs(value - plan.value) <= value * 1e-12 else value, p=paper.p, q=paper.q
-    )
+    return Baseline(value=plan.value if abs(value - plan.value) <= value * 1e-12 else value, p=paper.p, q=paper.q)
 
 
-def _plan_for_estimates(
-    market: Market, options: Options, spread: tuple[Floats, Floats], clock: Clock
-) -> Plan:
+def _plan_for_estimates(market: Market, options: Options, spread: tuple[Floats, Floats], clock: Clock) -> Plan:
     """Post the prices that do best over sampled markets, and list who would take part on the estimates."""
     if options.method != "optimal" or options.min_revenue:
         other = "--min-revenue" if options.min_revenue else f"--method {options.method}"
-        raise UsageError(
-            f"{other} takes valuations as exact, and these have an uncertainty; add --uncertainty 0"
-        )
+        raise UsageError(f"{other} takes valuations as exact, and these have an uncertainty; add --uncertainty 0")
     sampler = uncertain.Sampler(market, options, spread)
     with clock.limited_to(0.25):
         plain = choose(market, options, clock)

@@ -32,9 +32,7 @@ def _without(covers: Sets, row: int, covered: Bits, twice: Bits) -> Bits:
     return covered & (twice | ~own)
 
 
-def earliest(
-    covers: Sets, hired: Ints, weights: Ints, counting: Ints | None, hurry: Callable[[], bool]
-) -> Ints:
+def earliest(covers: Sets, hired: Ints, weights: Ints, counting: Ints | None, hurry: Callable[[], bool]) -> Ints:
     """`hired`, after swapping each for an earlier supplier who does as well, also under `counting` if given."""
     hired = essential(covers, hired, weights)
     nothing = bitmap(len(weights))

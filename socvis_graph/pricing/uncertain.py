@@ -39,8 +39,7 @@ def deviations(market: Market, options: Options) -> tuple[Floats, Floats] | None
     if options.uncertainty == 0 or (posted and options.uncertainty is None):
         return None
     requesters, suppliers = (
-        np.nan_to_num(side.uncertainty, nan=options.uncertainty or 0)
-        for side in (market.requesters, market.suppliers)
+        np.nan_to_num(side.uncertainty, nan=options.uncertainty or 0) for side in (market.requesters, market.suppliers)
     )
     return (requesters, suppliers) if requesters.any() or suppliers.any() else None
 
@@ -51,9 +50,7 @@ def realised(market: Market, options: Options, p: float, q: float) -> float:
     weights = weighting.at(int(prices.joining(market.requesters.values, p)))
     willing = np.arange(prices.willing(market.suppliers.values, q))
     covered = coverage(market.covers, greedy(market.covers, willing, weights, options.budget), weights)
-    return (
-        covered / weighting.scale if options.objective == "welfare" else float(prices.margin(p, q) * covered)
-    )
+    return covered / weighting.scale if options.objective == "welfare" else float(prices.margin(p, q) * covered)
 
 
 class Sampler:

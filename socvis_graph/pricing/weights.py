@@ -3,6 +3,7 @@
 Weights are whole numbers, so sums do not depend on their order, ties are real ties, and bounds are exact.
 """
 
+from bisect import bisect_left
 from collections import OrderedDict
 from collections.abc import Callable
 
@@ -50,6 +51,7 @@ class Weights:
         self._tally, self._width = tally, width
         self._totals = np.concatenate(([0], np.cumsum(amounts)))
         self._kept: OrderedDict[int, Ints] = OrderedDict()
+        self._counts = [0]
 
     def at(self, count: int) -> Ints:
         """The weights when `count` requesters have joined. The caller must not change them."""
@@ -58,7 +60,9 @@ class Weights:
             return self._kept[count]
         if count == 0:
             return np.zeros(self._width, np.int64)
-        near = min((0, *self._kept), key=lambda kept: abs(kept - count))
+        place = bisect_left(self._counts, count)
+        below, above = self._counts[place - 1], self._counts[min(place, len(self._counts) - 1)]
+        near = below if count - below <= abs(above - count) else above
         weights = self._tally(min(near, count), max(near, count))
         if near < count:
             np.negative(weights, out=weights)
@@ -66,6 +70,7 @@ class Weights:
         if near:
             weights += self.at(near)
         self._kept[count] = weights
+        self._counts.insert(place, count)
         if len(self._kept) > _checkpoints(self._width):
-            self._kept.popitem(last=False)
+            self._counts.remove(self._kept.popitem(last=False)[0])
         return weights

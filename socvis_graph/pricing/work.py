@@ -11,7 +11,7 @@ from socvis_graph.pricing.boxes import Box, Space
 from socvis_graph.pricing.clock import Clock
 from socvis_graph.pricing.greedy import greedy, greedy_by_prefix
 from socvis_graph.pricing.ties import times_covered
-from socvis_graph.sets import bitmap, bitmap_of, gains_in_turn, union
+from socvis_graph.sets import bitmap, bitmap_of, entries_in, gains, gains_in_turn, union
 
 # The depth-first search first gets this many steps, and this many passes over its pool; then 4 times more a turn.
 _FIRST_STEPS, _FIRST_PASSES = 30_000, 16
@@ -26,33 +26,38 @@ class Work:
 
     def __init__(self, space: Space, box: Box, budget: int, goal: Fraction) -> None:
         self.space, self.box, self.covers = space, box, space.market.covers
-        self.budget = budget - len(box.forced)
-        self.taken = union(self.covers, box.forced, bitmap(space.market.width))
+        self.budget, self.taken = budget - len(box.forced), bitmap(space.market.width)
+        if len(box.forced):
+            union(self.covers, box.forced, self.taken)
         self.tests = space.tests(box, goal)
         self._alone: list[Ints] = []
+        self._limits = box.pool
 
     def _screen(self, number: int, split: bounds.Split) -> bool:
         box, test = self.box, self.tests[number]
-        live = box.bounds > 0
-        limits, useful = bounds.screen(*split, self.budget, test.need, live)
-        box.bounds = (np.minimum(box.bounds, test.limit(limits)) if number == 0 else box.bounds) * live
-        if not useful.all():
-            box.pool, box.bounds = box.pool[useful], box.bounds[useful]
-            self.tests = [test.only(useful) for test in self.tests]
-            self._alone = [alone[useful] for alone in self._alone]
-        return bool(live.any())
+        scale = test.scale[:0] if number else test.scale
+        kept, self._limits, box.bounds = bounds.screen(*split, self.budget, test.need, test.base, scale, box.bounds)
+        if 0 < len(kept) < len(box.pool):
+            box.pool = box.pool[kept]
+            self.tests = [test.only(kept) for test in self.tests]
+            self._alone = [alone[kept] for alone in self._alone]
+        return len(kept) > 0
 
     def screen_alone(self) -> bool:
         """Rule out what the single gains can. Like every screen, it says whether anything is left."""
         for number in range(len(self.tests)):
             if number == len(self._alone):
-                split = bounds.nothing_granted(
-                    self.covers, self.box.pool, self.tests[number].weights, self.taken
-                )
-                self._alone.append(split.scores)
-            if not self._screen(number, bounds.Split(self._alone[number], np.zeros_like(self.box.pool))):
+                self._alone.append(gains(self.covers, self.box.pool, self.tests[number].weights, self.taken))
+            if not self._screen(number, bounds.Split(self._alone[number], self.box.pool[:0])):
                 return False
         return True
+
+    def levels_left(self, goal: Fraction) -> tuple[int, int]:
+        """The first and last level at which the latest screen leaves room for enough revenue."""
+        space, box = self.space, self.box
+        if space.welfare and not space.min_revenue:
+            return box.first, box.last
+        return space.trimmed(box, self.tests[-1], self._limits, space.min_revenue or float(goal))
 
     def screen_by(self, split: Callable[..., bounds.Split], granted: Bits | Floats) -> bool:
         """Rule out what one more split of the weights can."""
@@ -69,26 +74,22 @@ class Work:
             for least in (2, 1)
         )
 
-    def needs(self) -> list[Ints]:
-        """For each test, the least that a set holding each pool member needs: that of the next live one."""
-        live = self.box.bounds > 0
-        reverse = [np.where(live, test.need, bounds.NEVER)[::-1] for test in self.tests]
-        return [np.minimum.accumulate(need)[::-1].copy() for need in reverse]
+    def q_matters(self) -> bool:
+        """Whether some sets in the box need more than others, because their q is higher."""
+        cheapest = np.flatnonzero(self.box.bounds)[0]
+        return any(test.need[cheapest] != test.need[-1] for test in self.tests)
 
     def steps(self) -> int:
         """How long the depth-first search may take this turn."""
-        pool, starts = self.box.pool, self.covers.starts
-        return (
-            _FIRST_STEPS + _FIRST_PASSES * int((starts[pool + 1] - starts[pool]).sum())
-        ) * 4**self.box.effort
+        return (_FIRST_STEPS + _FIRST_PASSES * entries_in(self.covers, self.box.pool)) * 4**self.box.effort
 
     def search(self, clock: Clock) -> Ints | int:
         """A set that passes, or depth_first.NONE, or depth_first.GAVE_UP."""
-        pool, (need, *second) = self.box.pool, self.needs()
-        weights2, need2 = (self.tests[1].weights, second[0]) if second else (need[:0], np.full(len(need), -1))
-        budget = min(self.budget, len(pool))
-        asked = depth_first.Question(pool, self.taken, budget, self.tests[0].weights, need, weights2, need2)
-        return depth_first.find(self.covers, asked, self._alone[0], self._alone[-1], self.steps(), clock)
+        box, test, last = self.box, self.tests[0], self.tests[-1]
+        first = test.weights, self._alone[0], test.need
+        second = last.weights[:0] if last is test else last.weights, self._alone[-1], last.need
+        asked = depth_first.Question(box.pool, box.bounds, self.taken, min(self.budget, len(box.pool)), *first, *second)
+        return depth_first.find(self.covers, asked, self.steps(), clock)
 
     def guess(self) -> Ints:
         """The best of greedy's sets at a few values of q."""
@@ -105,9 +106,7 @@ class Work:
         if len(hired) == self.budget or not len(hired):
             return hired
         covered, pool = union(self.covers, hired, self.taken.copy()), self.box.pool
-        more = greedy(
-            self.covers, pool[pool < hired.max()], self.tests[0].weights, self.budget - len(hired), covered
-        )
+        more = greedy(self.covers, pool[pool < hired.max()], self.tests[0].weights, self.budget - len(hired), covered)
         return np.concatenate((hired, more))
 
     def passes(self, hired: Ints) -> bool:
@@ -120,6 +119,8 @@ class Work:
 
     def due_to_relax(self) -> bool:
         """Whether the linear relaxation is now the better tool."""
+        if self.box.effort == 0:
+            return False
         members = int(self.space.market.cover_sizes[self.box.pool].sum())
         searched_enough = self.budget > _SEARCH_BUDGET or self.steps() > _STEPS_PER_MEMBER * members
-        return self.box.effort > 0 and searched_enough and members <= _MOST_RELAXED_MEMBERS
+        return searched_enough and members <= _MOST_RELAXED_MEMBERS

@@ -32,9 +32,7 @@ def _listed(name: str, values: Any) -> list[Any]:
     return listed
 
 
-def cases(
-    varied: dict[str, Any], frontier: int | None, share: float | None, kind: Kind, **fixed: Any
-) -> list[Case]:
+def cases(varied: dict[str, Any], frontier: int | None, share: float | None, kind: Kind, **fixed: Any) -> list[Case]:
     """Every combination of the `varied` values, ordered so that those on the same visible sets are together."""
     varied = dict(varied)
     if share is None and (varied["lam"] is not None or varied["seed"] is not None or kind != "paper"):
@@ -55,9 +53,7 @@ def cases(
         values = dict(zip(order, combination, strict=True))
         lam, seed, revenue_share = values.pop("lam"), values.pop("seed"), values.pop("revenue_share")
         if trading and values["objective"] != "welfare":
-            raise UsageError(
-                "--frontier and --min-revenue limit the search for welfare; leave out --objective"
-            )
+            raise UsageError("--frontier and --min-revenue limit the search for welfare; leave out --objective")
         draw = None if share is None else Draw(share, lam, seed, kind)
         found.append(Case(draw, Options(**values, **fixed, uncertainty=0), revenue_share))
     return found

@@ -23,9 +23,7 @@ _METHODS = {
 _SPREAD = (0.1, 0.9)
 
 
-def panels(
-    rows: int, columns: int, width: float = 4.2, height: float = 3.0
-) -> tuple["Figure", list[list["Axes"]]]:
+def panels(rows: int, columns: int, width: float = 4.2, height: float = 3.0) -> tuple["Figure", list[list["Axes"]]]:
     """A figure that needs no display, and its grid of axes."""
     try:
         from matplotlib.figure import Figure
@@ -54,9 +52,7 @@ def _series(rows: pd.DataFrame, by: list[str]) -> list[tuple[str, dict[str, str]
     for values, part in rows.groupby(by or ["method"], sort=False, dropna=False):
         names = zip(by or ["method"], values, strict=True)
         label = ", ".join(
-            value if name == "method" else f"{_LABELS[name]} = {value:g}"
-            for name, value in names
-            if pd.notna(value)
+            value if name == "method" else f"{_LABELS[name]} = {value:g}" for name, value in names if pd.notna(value)
         )
         colour, marker = _METHODS[part["method"].iloc[0]]
         style = {"marker": marker} | ({"color": colour} if by in ([], ["method"]) else {})

@@ -55,18 +55,12 @@ def _claims() -> Iterator[Claim]:
         return Claim(words, graphs, objective, varied, ("greedy", over), ("greedy", under), test)
 
     for objective in ("revenue", "welfare"):
-        yield methods(
-            f"greedy's {objective} is close to brute's", _ALL[:1], objective, "greedy/brute", 4, "within 2%"
-        )
-        yield methods(
-            f"greedy's {objective} is close to brute's", _LARGER, objective, "greedy/brute", 2, "within 2%"
-        )
+        yield methods(f"greedy's {objective} is close to brute's", _ALL[:1], objective, "greedy/brute", 4, "within 2%")
+        yield methods(f"greedy's {objective} is close to brute's", _LARGER, objective, "greedy/brute", 2, "within 2%")
     yield methods("topvis earns about what greedy does", _ALL[:2], "revenue", "topvis/greedy", 4, "within 2%")
     yield methods("greedy earns more than topvis", _ALL[2:], "revenue", "greedy/topvis", 4, "above 1")
     yield methods("greedy's welfare is above topvis's", _ALL[:1], "welfare", "greedy/topvis", 4, "above 1")
-    yield methods(
-        "greedy's welfare is far above topvis's", _LARGER, "welfare", "greedy/topvis", 4, "at least 1.1"
-    )
+    yield methods("greedy's welfare is far above topvis's", _LARGER, "welfare", "greedy/topvis", 4, "at least 1.1")
     yield greedy("the step does not change revenue", _ALL[:1], "revenue", "step", 0.05, 0.2, "within 2%")
     yield greedy("a finer step raises revenue", _LARGER, "revenue", "step", 0.05, 0.2, "above 1")
     yield greedy("the step hardly changes welfare", _ALL, "welfare", "step", 0.05, 0.2, "within 2%")
@@ -93,9 +87,7 @@ def rows_of(results: pd.DataFrame, graph: str, objective: str, varied: str) -> p
     return rows
 
 
-def _verdict(
-    figure: int, words: str, graph: str, ratio: str, test: str, ratios: pd.Series
-) -> dict[str, object]:
+def _verdict(figure: int, words: str, graph: str, ratio: str, test: str, ratios: pd.Series) -> dict[str, object]:
     met = int(_TESTS[test](ratios).sum())
     holds = "holds" if met >= 0.8 * len(ratios) else "mixed" if met > 0.2 * len(ratios) else "does not hold"
     return {
@@ -126,14 +118,10 @@ def judge(results: pd.DataFrame, surfaces: dict[tuple[str, str], np.ndarray]) ->
                 ratio = f"{claim.over[0]} / {claim.under[0]}, b = {claim.over[1]}"
             else:
                 ratio = f"{claim.varied} {claim.over[1]:g} / {claim.under[1]:g}"
-            verdicts.append(
-                _verdict(FIGURES[claim.varied].number, claim.words, graph, ratio, claim.test, ratios)
-            )
+            verdicts.append(_verdict(FIGURES[claim.varied].number, claim.words, graph, ratio, claim.test, ratios))
     for objective in sorted({objective for objective, _ in surfaces}):
         pairs = zip(surfaces[objective, "greedy"], surfaces[objective, "brute"], strict=True)
-        ratios = pd.Series(
-            [np.median(greedy[brute > 0] / brute[brute > 0]) for greedy, brute in pairs if brute.any()]
-        )
+        ratios = pd.Series([np.median(greedy[brute > 0] / brute[brute > 0]) for greedy, brute in pairs if brute.any()])
         words = f"greedy's {objective} is close to brute's at most prices"
         verdicts.append(_verdict(3, words, "Residence", "greedy / brute, median price", "within 2%", ratios))
     return pd.DataFrame(verdicts).sort_values("figure", kind="stable", ignore_index=True)

@@ -113,11 +113,7 @@ def redo_paper(
 
     The folder `out` gets figure2.png to figure6.png (figure 3 needs Residence), results.csv and claims.csv.
     """
-    given = {
-        name: graph
-        for name, graph in zip(SHARES, (residence, blogs, hepth), strict=True)
-        if graph is not None
-    }
+    given = {name: graph for name, graph in zip(SHARES, (residence, blogs, hepth), strict=True) if graph is not None}
     if not given:
         raise UsageError("give at least one of --residence, --blogs and --hepth")
     draws, folder = whole("draws", draws, 1, 500), Path(out)

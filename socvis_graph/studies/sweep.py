@@ -63,9 +63,7 @@ class Bench:
         """The plan for made-up valuations, or for the network's own. Ctrl-C ends the whole sweep."""
         if self._latest is None or self._latest[0] != draw:
             self._latest, users = None, self._snapshot.users
-            valuations = (
-                draw.valuations(users, lambda: self._visibility) if draw else self._snapshot.valuations
-            )
+            valuations = draw.valuations(users, lambda: self._visibility) if draw else self._snapshot.valuations
             self._latest = draw, Market.of(users, valuations, self._expander, self.tau)
         plan = solve(self._latest[1], options)
         if plan.stopped == "interrupt":
@@ -91,16 +89,9 @@ class Bench:
             results |= {"requesters": len(plan.requesters), "suppliers": len(plan.suppliers)}
         except TooManySets:
             results = {"status": "refused"}
-        settings = {
-            name: getattr(options, name) for name in ("tau", "budget", "objective", "method", "min_revenue")
-        }
+        settings = {name: getattr(options, name) for name in ("tau", "budget", "objective", "method", "min_revenue")}
         drawn = {"lambda": draw.lam, "seed": draw.seed} if draw else {}
-        return (
-            settings
-            | drawn
-            | results
-            | {"step": options.steps[0], "seconds": round(time.perf_counter() - start, 4)}
-        )
+        return settings | drawn | results | {"step": options.steps[0], "seconds": round(time.perf_counter() - start, 4)}
 
 
 class _Benches:
@@ -138,7 +129,5 @@ def sweep(snapshot: Snapshot, cases: Sequence[Case], scheduler: Any = None) -> p
             rows.append(row)
             task.advance()
     if refused := sum(row["status"] == "refused" for row in rows):
-        log.warning(
-            "brute refused %d of %d combinations, which it could not have finished", refused, len(rows)
-        )
+        log.warning("brute refused %d of %d combinations, which it could not have finished", refused, len(rows))
     return table(COLUMNS, rows)

@@ -161,9 +161,7 @@ def test_wherever_the_search_is_cut_the_optimum_lies_between_value_and_bound(har
     network, paper, cut = market.network(), market.price(9, objective=objective, method="greedy"), 0
     for looks in (0, 1, 2, 4, 8, 16, 32, 64, 128):
         count = itertools.count()
-        monkeypatch.setattr(
-            clock.Clock, "left", lambda _, count=count, looks=looks: 9.0 * (next(count) < looks)
-        )
+        monkeypatch.setattr(clock.Clock, "left", lambda _, count=count, looks=looks: 9.0 * (next(count) < looks))
         plan = network.price(9, objective=objective)
         assert paper.value <= plan.value <= plans[objective].value <= plan.upper_bound
         assert (plan.status, plan.stopped) in (("feasible", "time_limit"), ("optimal", None))

@@ -34,9 +34,7 @@ def test_the_worked_example():
 )
 def test_each_method_is_the_papers_algorithm(market, method, objective, budget, steps, earning):
     least = 1 if earning and objective == "welfare" and method != "brute" else None
-    plan = market.price(
-        budget, method=method, objective=objective, step_p=steps[0], step_q=steps[1], min_revenue=least
-    )
+    plan = market.price(budget, method=method, objective=objective, step_p=steps[0], step_q=steps[1], min_revenue=least)
     value, p, q, hired = market.paper(method, objective, budget, *map(lattice, steps), least or 0)
     assert plan.value == float(value)
     assert (plan.p, plan.q) == ((float(p), float(q)) if value else (None, None))
@@ -77,10 +75,7 @@ def test_the_order_of_rows_changes_nothing(market, method, objective, random):
     graph.add_nodes_from(random.sample(list(market.graph), len(market.graph)))
     graph.add_edges_from(random.sample(list(market.graph.edges), len(market.graph.edges)))
     shuffled = socvis_graph.from_graph(graph, market.valuations.iloc[::-1])
-    plans = [
-        net.price(2, tau=market.tau, method=method, objective=objective)
-        for net in (market.network(), shuffled)
-    ]
+    plans = [net.price(2, tau=market.tau, method=method, objective=objective) for net in (market.network(), shuffled)]
     first, second = (plan.to_dict() | {"seconds": None} for plan in plans)
     assert first == second
 

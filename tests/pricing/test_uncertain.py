@@ -21,9 +21,7 @@ def sampled(market, deviation, seed, stream):
         sorted(market.suppliers.items(), key=lambda row: (row[1], row[0])),
     ]
     for _ in range(uncertain.SAMPLES):
-        drawn = [
-            {user: float(np.clip(random.normal(value, deviation), 0, 1)) for user, value in s} for s in sides
-        ]
+        drawn = [{user: float(np.clip(random.normal(value, deviation), 0, 1)) for user, value in s} for s in sides]
         yield Market(market.graph, *drawn, market.tau)
 
 

@@ -33,18 +33,14 @@ def test_every_expander_agrees_with_breadth_first_search(seed, size, hops, way, 
     for _ in range(2):
         users = random.permutation(size)[: random.integers(size + 1)]
         amounts, others = random.integers(10**9, size=len(users)), random.permutation(size)[: size // 2]
-        expected = [
-            set(nx.single_source_shortest_path_length(reverse, user, hops)) for user in users.tolist()
-        ]
+        expected = [set(nx.single_source_shortest_path_length(reverse, user, hops)) for user in users.tolist()]
         found = {
             place: set(sets.members_in(batch, row).tolist())
             for places, batch in expander.batches(users, hops)
             for row, place in enumerate(places.tolist())
         }
         assert found == dict(enumerate(expected))
-        totals = [
-            sum(a for a, seen in zip(amounts, expected, strict=True) if other in seen) for other in others
-        ]
+        totals = [sum(a for a, seen in zip(amounts, expected, strict=True) if other in seen) for other in others]
         assert expander.tally(users, hops, amounts, others).tolist() == totals
         overlaps = [[len(seen), len(seen & set(others))] for seen in expected]
         assert expander.overlap(users, hops, sets.bitmap_of(others, size)).tolist() == overlaps

@@ -13,9 +13,7 @@ MARKET = random_market(4, 80, 400, 12, 12)
 
 def test_each_row_is_what_price_gives():
     network = MARKET.network()
-    rows = network.sweep(
-        [1, 3], method=["optimal", "topvis"], objective=["revenue", "welfare"], tau=[1, 2], step=0.1
-    )
+    rows = network.sweep([1, 3], method=["optimal", "topvis"], objective=["revenue", "welfare"], tau=[1, 2], step=0.1)
     assert len(rows) == 16
     for row in rows.itertuples():
         plan = network.price(row.budget, method=row.method, objective=row.objective, tau=row.tau, step=0.1)
@@ -113,9 +111,7 @@ def test_the_papers_experiments_judge_claims_by_the_results_that_they_write(offl
     result = offline_cli("paper", "--residence", files[1], "--draws", 2, "--out", tmp_path / "out", "--json")
     assert {path.name for path in (tmp_path / "out").glob("*.png")} == {f"figure{n}.png" for n in range(2, 7)}
     rows = pd.read_csv(tmp_path / "out" / "results.csv").query("tau == 2 and budget == 4 and step == 0.05")
-    revenue = rows.query("method == 'greedy' and objective == 'revenue'").set_index(["lambda", "seed"])[
-        "value"
-    ]
+    revenue = rows.query("method == 'greedy' and objective == 'revenue'").set_index(["lambda", "seed"])["value"]
     claim = next(row for row in json.loads(result.stdout) if row["claim"] == "a larger λ lowers revenue")
     assert claim["median"] == round((revenue[1.0] / revenue[2.0]).median(), 3)
     assert (claim["met"], claim["verdict"]) == (2, "holds")

@@ -1,0 +1,60 @@
+"""Revenue over a range of prices, from a coverage that was worked out once.
+
+Level i of the range has the price `p[i]`, and `joined[i]` requesters. There are two ways to bound it:
+
+- plain: every level gets the first level's price and the last level's weights;
+- hopeful: each level keeps its own price and its own number of requesters, and it is supposed that nobody yet sees
+  those who join inside the range. That is far tighter where few users see each requester.
+
+Floats only ever rule plans out, so each is pushed to the safe side by more than its rounding error.
+"""
+
+import numpy as np
+
+from socvis_graph.kernels import Floats, Ints, kernel
+from socvis_graph.pricing.bounds import NEVER, SLACK
+
+
+@kernel
+def needs(
+    p: Floats, joined: Ints, first: int, last: int, q: Floats, unseen: float, goal: float
+) -> tuple[Floats, Ints, bool]:
+    """For each rising q, the most revenue for a unit of coverage, and a coverage that certainly stays below `goal`;
+    and whether these are for hopeful weights."""
+    low, high = q[0], min(q[-1], p[first])
+    hope_low = hope_high = 0.0
+    for level in range(first, last + 1):
+        hope_low = max(hope_low, (p[level] - low) * joined[level] / joined[last])
+        hope_high = max(hope_high, (p[level] - high) * joined[level] / joined[last])
+    known = joined[first - 1] / joined[last] if first else 0.0
+    hopeful = first < last and hope_low * (1 - (1 - unseen) * known) < (p[first] - low) * unseen
+    scale, need = np.zeros(len(q)), np.empty(len(q), np.int64)
+    for place in range(len(q)):
+        need[place] = NEVER
+        if q[place] < p[first]:
+            scale[place] = p[first] - q[place] + SLACK
+            if hopeful:  # the best level's revenue is convex in q, so its chord lies above it
+                along = (q[place] - low) / (high - low) if high > low else 0.0
+                scale[place] = hope_low + (hope_high - hope_low) * along + SLACK
+            need[place] = min(goal * (1 - SLACK) / scale[place], NEVER)
+    return scale, need, hopeful
+
+
+@kernel
+def trim(
+    p: Floats, joined: Ints, first: int, last: int, q: Floats, limits: Ints, hopeful: bool, goal: float
+) -> tuple[int, int]:
+    """The first and last level at which some q, with its limit on coverage, might reach `goal`."""
+    records, count = np.empty(len(q), np.int64), 0
+    for place in range(len(q)):  # a dearer q matters only with a higher limit
+        if count == 0 or limits[place] > limits[records[count - 1]]:
+            records[count] = place
+            count += 1
+    lowest, highest = last + 1, last
+    for level in range(first, last + 1):
+        share = joined[level] / joined[last] if hopeful else 1.0
+        for place in records[:count]:
+            if (p[level] - q[place] + SLACK) * share * limits[place] * (1 + SLACK) >= goal:
+                lowest, highest = min(lowest, level), level
+                break
+    return lowest, highest
