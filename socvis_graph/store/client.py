@@ -11,7 +11,7 @@ from typing import Any, TypeVar
 import neo4j
 from neo4j.exceptions import DriverError, IncompleteCommit, Neo4jError
 
-from socvis_graph import cypher
+from socvis_graph.cypher import load
 from socvis_graph.errors import UsageError
 from socvis_graph.store.failures import LimitError, exceeded_limit, translate
 from socvis_graph.store.login import Login
@@ -40,7 +40,7 @@ class Transaction:
 
     def stream(self, query: str, /, *, hops: int = 2, **params: Any) -> neo4j.Result:
         """The same rows as they arrive, and the query's summary."""
-        return self.execute(cypher.load(query, self._schema, hops), **params)
+        return self.execute(load(query, self._schema, hops), **params)
 
     def execute(self, text: str, /, **params: Any) -> neo4j.Result:
         """Run Cypher that is complete as it stands."""

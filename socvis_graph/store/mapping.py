@@ -4,7 +4,7 @@ import logging
 from collections.abc import Sequence
 from weakref import WeakKeyDictionary
 
-from socvis_graph import cypher
+from socvis_graph.cypher import load
 from socvis_graph.errors import DatabaseError, InputError
 from socvis_graph.loaders import messages
 from socvis_graph.store.client import Store
@@ -59,7 +59,7 @@ def has_index(store: Store) -> bool:
 
 def constraint_statement(schema: Schema) -> str:
     """The statement that indexes ids."""
-    return cypher.load("load/id_constraint", schema).partition("\n")[2].strip()
+    return load("load/id_constraint", schema).partition("\n")[2].strip()
 
 
 def warn_of_missing_index(store: Store) -> None:
