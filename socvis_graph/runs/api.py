@@ -41,7 +41,10 @@ class Runs:
 
     def list(self) -> pd.DataFrame:
         """One row for each run, newest first."""
-        runs = [node | {"created_at": _time(node)} for node in reading.all_runs(self._store)]
+        runs = [
+            node | {"created_at": reading.plain_time(node.get("created_at"))}
+            for node in reading.all_runs(self._store)
+        ]
         return pd.DataFrame(runs, columns=_LISTED)
 
     def show(self, name: str) -> Plan:
@@ -53,7 +56,7 @@ class Runs:
         node, record = reading.open_run(self._store, name)
         return record.plan, {
             "id": record.id,
-            "created_at": _time(node),
+            "created_at": reading.plain_time(node.get("created_at")),
             "state": node.get("state"),
             "format_version": node.get("format_version"),
             "socvis_version": record.properties["socvis_version"],
@@ -100,9 +103,3 @@ class Runs:
     def delete(self, name: str) -> None:
         """Delete a run that is not applied."""
         writing.delete(self._store, name)
-
-
-def _time(node: reading.Node) -> str | None:
-    """When a run was published, in ISO 8601."""
-    time = node.get("created_at")
-    return time and str(time)

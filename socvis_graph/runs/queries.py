@@ -5,7 +5,6 @@ from importlib.resources import files
 from typing import Any
 
 import neo4j.graph
-import neo4j.time
 import pandas as pd
 
 from socvis_graph import cypher
@@ -54,7 +53,7 @@ def query(store: Store, name: str, *, run: str | None = None, user: str | None =
             return str(value[schema.id_property])
         if isinstance(value, neo4j.graph.Relationship):
             return value.type
-        return str(value) if isinstance(value, neo4j.time.DateTime) else value
+        return reading.plain_time(value)
 
     def read(tx: Transaction) -> pd.DataFrame:
         result = tx.execute(text(name, schema, run=run, user=user))

@@ -4,6 +4,8 @@ import shlex
 from dataclasses import replace
 from typing import Any
 
+from neo4j.time import DateTime
+
 from socvis_graph.errors import ConflictError, InputError
 from socvis_graph.runs.record import FORMAT_VERSION, Record, seal
 from socvis_graph.store.client import Store, Transaction
@@ -97,3 +99,8 @@ def is_applied(node: Node) -> bool:
 def some(words: list[str], most: int = 5) -> str:
     """The first few of many, for a message."""
     return ", ".join(words[:most]) + (f" and {len(words) - most:,} more" if len(words) > most else "")
+
+
+def plain_time(value: Any) -> Any:
+    """A time of Neo4j's in ISO 8601, and anything else as it is."""
+    return value.to_native().isoformat(timespec="seconds") if isinstance(value, DateTime) else value
