@@ -76,9 +76,7 @@ def reading_times(db: Database, driver: Driver) -> dict[str, float]:
 
 def measure(server: LocalServer, data: Path) -> dict[str, float]:
     login = server.start()
-    small, slashdot = (
-        read_graph(data / "graphs" / name) for name in ("Wiki-Vote.txt", "soc-Slashdot0902.txt.gz")
-    )
+    small, slashdot = (read_graph(data / "graphs" / name) for name in ("Wiki-Vote.txt", "soc-Slashdot0902.txt.gz"))
     with (
         GraphDatabase.driver(login.uri, auth=(login.username, login.password)) as driver,
         connect(**asdict(login), schema=Schema("Warm")) as warm,
@@ -109,9 +107,7 @@ def main() -> int:
         print(f"{name:<28}{taken:7.2f} s")
     loading = seconds["load, MERGE loop"] / seconds["load, socvis"]
     fetching = seconds["fetch, several"] / seconds["count, one connection"]
-    one, several = (
-        seconds[f"fetch, {how}"] / seconds[f"count, {how}"] for how in ("one connection", "several")
-    )
+    one, several = (seconds[f"fetch, {how}"] / seconds[f"count, {how}"] for how in ("one connection", "several"))
     print(f"\nLoading is {loading:.1f}× as fast as the MERGE loop (target: at least 2×)")
     print(f"Fetching takes {fetching:.2f}× the time of one counting query (target: at most 2×)")
     print(f"With as many connections for both: {one:.2f}× on one, {several:.2f}× on {streaming.CONNECTIONS}")

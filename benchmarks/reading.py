@@ -48,9 +48,7 @@ TEMPLATES = {
     "untidy.csv": ("source,target\n", "", "", '{}, "{}"\n\n', ""),
 }
 SPEED = ("parquet", "csv", "txt", "long-ids.parquet", "text-ids.parquet", "text-ids.csv")
-GROWTH = {"parquet": 1, "csv": 1, "csv.gz": 1, "text-ids.csv": 1, "xlsx": 0.01} | dict.fromkeys(
-    TEMPLATES, 0.1
-)
+GROWTH = {"parquet": 1, "csv": 1, "csv.gz": 1, "text-ids.csv": 1, "xlsx": 0.01} | dict.fromkeys(TEMPLATES, 0.1)
 
 
 def write_graph(path: Path, follows: int) -> None:

@@ -101,9 +101,7 @@ def cell_text(value: object) -> str:
     if math.isnan(value):
         return ""
     if math.isinf(value) or (abs(float(value)) >= 2**53 and not isinstance(value, Decimal)):
-        return (
-            f"{SPOILED}{value} is kept as a floating-point number, which has lost digits; store ids as text"
-        )
+        return f"{SPOILED}{value} is kept as a floating-point number, which has lost digits; store ids as text"
     return str(math.floor(value)) if value == math.floor(value) else str(value)
 
 

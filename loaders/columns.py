@@ -62,8 +62,7 @@ def given_column(names: list[str] | None, width: int, given: Column, flag: str, 
         return int(given) - 1
     choices = f"one of {listed(names, 20)}, or " if names else ""
     raise InputError(
-        f"{where}: {shown(str(given))} names no single column; "
-        f"{flag} takes {choices}a number from 1 to {width}"
+        f"{where}: {shown(str(given))} names no single column; {flag} takes {choices}a number from 1 to {width}"
     )
 
 

@@ -43,9 +43,7 @@ def delimited_table(file: File, delimiter: str | None, is_header: IsHeader) -> T
         hint = 0
     plain = plain or [(line, text) for line, text in marked if not _SURE_COMMENT.match(text)]
     comments = [(line, text) for line, text in marked if not plain or line < plain[0][0]]
-    delimiter = (
-        named_delimiter(delimiter, file.flags.delimiter) if delimiter else find_delimiter(plain, is_header)
-    )
+    delimiter = named_delimiter(delimiter, file.flags.delimiter) if delimiter else find_delimiter(plain, is_header)
     head = head_rows(file.name, plain, delimiter)
     if not head:
         raise InputError(f"{file.name} has no rows")
@@ -79,9 +77,7 @@ def _first_lines(file: File) -> tuple[list[tuple[int, str]], list[tuple[int, str
     return plain, marked
 
 
-def _commented_header(
-    comments: list[tuple[int, str]], delimiter: str, width: int, is_header: IsHeader
-) -> Row | None:
+def _commented_header(comments: list[tuple[int, str]], delimiter: str, width: int, is_header: IsHeader) -> Row | None:
     """A header that is written as a comment, like SNAP's `# FromNodeId ToNodeId`."""
     for line, text in reversed(comments[-5:]):
         for mark in (delimiter, SPACE, ","):
@@ -136,9 +132,7 @@ class _Reader:
         data = data.replace(b"\t", b" ")
         while b"  " in data:
             data = data.replace(b"  ", b" ")
-        return self._by_pyarrow(
-            data.replace(b" \n", b"\n").replace(b"\n ", b"\n").lstrip(b" "), " ", block.length
-        )
+        return self._by_pyarrow(data.replace(b" \n", b"\n").replace(b"\n ", b"\n").lstrip(b" "), " ", block.length)
 
     def _has_comments(self, data: bytes) -> bool:
         if not any(mark in data for mark in (b"#", b"%", b"/", b"`")):
@@ -188,9 +182,7 @@ class _Reader:
         layout, numbers, rows = self.layout, [], []
         while following := next(rest, None):
             line, text = following
-            if not (bare := text.strip()) or (
-                bare.startswith(COMMENT_MARKS) and self._is_comment(line, bare)
-            ):
+            if not (bare := text.strip()) or (bare.startswith(COMMENT_MARKS) and self._is_comment(line, bare)):
                 continue
             cells = split(self._without_remark(text) if "#" in text else text, self.delimiter, more)
             if cells is None:
@@ -207,15 +199,9 @@ class _Reader:
     def _is_header(self, line: int, cells: list[str]) -> bool:
         """Files that were joined end to end repeat their header."""
         names = self.layout.names
-        if (
-            not names
-            or names[-1] not in cells[-1]
-            or names != [cell.strip().lstrip("\ufeff") for cell in cells]
-        ):
+        if not names or names[-1] not in cells[-1] or names != [cell.strip().lstrip("\ufeff") for cell in cells]:
             return False
-        self.file.warnings.setdefault(
-            "header", f"{self.file.name}, line {line}: repeats the header, and was skipped"
-        )
+        self.file.warnings.setdefault("header", f"{self.file.name}, line {line}: repeats the header, and was skipped")
         return True
 
     def _is_comment(self, line: int, text: str) -> bool:

@@ -66,9 +66,7 @@ def edge_layout(table: Table, choices: Choices, declared: bool) -> tuple[Layout,
     """Lay out a table. `declared` says that it is SNAP or KONECT, whose rows start with the edge."""
     if table.head and _is_one_column(table):
         advice = "; name the delimiter with --delimiter" if "delimiter" in table.reading else ""
-        raise InputError(
-            f"{table.where(table.head[0].line)}: an edge needs two columns, and this has one{advice}"
-        )
+        raise InputError(f"{table.where(table.head[0].line)}: an edge needs two columns, and this has one{advice}")
     top = Top(table.names) if table.names is not None else _top(table, choices, declared)
     body = [row for row in table.head if row.line > top.after]
     width = len(top.names) if top.names is not None else _usual_width(body)
@@ -78,9 +76,7 @@ def edge_layout(table: Table, choices: Choices, declared: bool) -> tuple[Layout,
     unnamed = top.names is None or top.names == [str(place) for place in range(width)]
     usual = (0, 1) if unnamed else edge_columns(top.names or [])
     given = {"--follower-column": choices.follower, "--followed-column": choices.followed}
-    places = [
-        None if v is None else given_column(top.names, width, v, flag, where) for flag, v in given.items()
-    ]
+    places = [None if v is None else given_column(top.names, width, v, flag, where) for flag, v in given.items()]
     told = None not in places
     if unnamed and not told and not declared:
         _check_unnamed(body, where)

@@ -37,9 +37,7 @@ def table_edges(table: Table, choices: Choices) -> Edges:
     declared = _declared(table)
     layout, top = edge_layout(table, choices, declared.known)
     ends = [(layout.names or [])[place : place + 1] for place in layout.columns[:2]]
-    names = [
-        end[0] if end and end[0] else place + 1 for end, place in zip(ends, layout.columns, strict=False)
-    ]
+    names = [end[0] if end and end[0] else place + 1 for end, place in zip(ends, layout.columns, strict=False)]
     spaces = {space for name in names for space in re.findall(r"(?i):(?:START|END)_ID\((.*)\)", str(name))}
     if len(spaces) > 1 and choices.follower is None:
         raise InputError(
@@ -118,11 +116,7 @@ def _mutual_rows(cells: Cells) -> bool | NDArray[np.bool_]:
 
 def _largest_number(users: pa.Array) -> int | None:
     """The largest id, if all are numbers."""
-    if (
-        not len(users)
-        or pc.ascii_is_decimal(users).false_count
-        or pc.max(pc.binary_length(users)).as_py() > 18
-    ):
+    if not len(users) or pc.ascii_is_decimal(users).false_count or pc.max(pc.binary_length(users)).as_py() > 18:
         return None
     return int(pc.max(users.cast(pa.int64())).as_py())
 
@@ -150,9 +144,7 @@ def _check_not_header(table: Table, first: Row, edges: Edges) -> None:
     """A first row of words is an edge if one of its users stands in another row too."""
     if not _users_below_first_row(edges)[[edges.follower[0], edges.followed[0]]].any():
         text = shown(" ".join(first.cells))
-        raise InputError(
-            f"{table.where(first.line)}: cannot tell whether {text} is a header; {_HEADER_OR_NOT}"
-        )
+        raise InputError(f"{table.where(first.line)}: cannot tell whether {text} is a header; {_HEADER_OR_NOT}")
 
 
 def _check_not_counts(table: Table, first: Row, edges: Edges) -> None:

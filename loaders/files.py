@@ -41,9 +41,7 @@ _UNREADABLE = {
     rb"(?i)\s*<(!doctype html|html[\s>])": "a web page, not the data; download the raw file",
     rb"%PDF-": "a PDF, not a table",
 }
-_NOT_DATA = re.compile(
-    r"(?i)(^|/)(__MACOSX/|\.[^/.]|(readme|licen[cs]e|citation|meta)(\.[^/]*)?$|thumbs\.db)"
-)
+_NOT_DATA = re.compile(r"(?i)(^|/)(__MACOSX/|\.[^/.]|(readme|licen[cs]e|citation|meta)(\.[^/]*)?$|thumbs\.db)")
 
 
 @dataclass
@@ -206,9 +204,7 @@ def _open_zip(file: File, member: str | None, stack: ExitStack) -> None:
         if not chosen and len(names) == 1 and (member is None or names[0].lower().endswith(".xlsx")):
             chosen = names
         if len(chosen) != 1:
-            raise InputError(
-                f"{file.name} holds {listed(names) or 'no data files'}; name one with {file.flags.sheet}"
-            )
+            raise InputError(f"{file.name} holds {listed(names) or 'no data files'}; name one with {file.flags.sheet}")
         entry = entries[chosen[0]]
         check_size(file.name, entry.file_size, entry.compress_size)
         if entry.flag_bits & 1:

@@ -34,9 +34,7 @@ def file_format(file: File, given: str | None = None) -> str:
     if given:
         return given
     head = next(utf8_chunks(file), b"")
-    found = next(
-        (name for name, opening in _OPENINGS.items() if re.match(opening, head, re.IGNORECASE)), None
-    )
+    found = next((name for name, opening in _OPENINGS.items() if re.match(opening, head, re.IGNORECASE)), None)
     if found == "json":
         raise InputError(f"{file.name} is JSON, which socvis does not read; save it as CSV")
     if not found and file.suffix in (".parquet", ".xlsx", ".gz", ".zip") and b"\n" not in head:
@@ -45,9 +43,7 @@ def file_format(file: File, given: str | None = None) -> str:
     return found or by_suffix.get(file.suffix, "csv")
 
 
-def open_table(
-    file: File, format: str, delimiter: str | None, sheet: str | None, is_header: IsHeader
-) -> Table:
+def open_table(file: File, format: str, delimiter: str | None, sheet: str | None, is_header: IsHeader) -> Table:
     """A file in one of `TABLE_FORMATS`."""
     if format == "parquet":
         return parquet_table(file)

@@ -31,9 +31,7 @@ def frame_table(frame: pd.DataFrame, name: str = "the DataFrame") -> Table:
 
     def column(place: int) -> list[pa.Array]:
         own = frame.shape[1]
-        return _chunks(
-            frame.iloc[:, place] if place < own else frame.index.get_level_values(levels[place - own])
-        )
+        return _chunks(frame.iloc[:, place] if place < own else frame.index.get_level_values(levels[place - own]))
 
     table = _typed_table(name, "DataFrame", names, len(frame), lambda places: list(map(column, places)))
     if names == [str(place) for place in range(len(names))]:  # no real names, so the values must tell
@@ -75,9 +73,7 @@ def parquet_table(file: File) -> Table:
             check_size(file.name, unpacked, sum(part.total_compressed_size for part in parts))
             # Text in a small file stays encoded until it is checked: one long id can fill every row.
             encoded = [part.path_in_schema for part in parts] if unpacked < limits.PACKING_GRACE else None
-            table = pq.ParquetFile(
-                file.stream, read_dictionary=encoded, page_checksum_verification=True
-            ).read(wanted)
+            table = pq.ParquetFile(file.stream, read_dictionary=encoded, page_checksum_verification=True).read(wanted)
             table.validate(full=True)
         if len(table) != rows:
             raise damaged(file.name, f"{len(table):,} of {rows:,} rows")

@@ -139,9 +139,7 @@ def clean_ids(texts: pa.Array, cells: Cells, row_of: Callable[[np.ndarray], tupl
         texts = _without_exponents(texts, cells.name)
         if found := first(pc.match_substring_regex(texts, f"{_EXPONENT}|{_ERROR_VALUE}")):
             cause = "a spreadsheet's error value" if found[1][0] == "#" else "a number whose digits were lost"
-            raise InputError(
-                f"{found[0]}: the id {shown(found[1])} is {cause}; export the ids again, as text"
-            )
+            raise InputError(f"{found[0]}: the id {shown(found[1])} is {cause}; export the ids again, as text")
         if found := first(pc.match_substring(texts, "\n")):
             log.warning("%s: the id %s holds a line break; is a quote astray?", found[0], shown(found[1]))
     if cells.csv == "escaped":
@@ -180,6 +178,4 @@ def warn_of_odd_ids(users: pa.Array, name: str) -> None:
         twin = twins[0].as_py()
         log.warning("%s: ids are text, so %s and %s are two users", name, shown(twin), shown(twin + ".0"))
     elif 0 < len(words) <= 4 and len(users) >= 10 * len(words):
-        log.warning(
-            "%s: every id is a number but %s; check that those are users", name, listed(words.to_pylist())
-        )
+        log.warning("%s: every id is a number but %s; check that those are users", name, listed(words.to_pylist()))

@@ -27,9 +27,7 @@ def read_matrix_market(file: File) -> Edges:
     if "array" in banner:
         raise InputError(f"{where}: the matrix is dense; save it in coordinate form")
     if len(sizes) != 3 or not all(map(is_count, sizes)):
-        raise InputError(
-            f"{where}: expected rows, columns and entries; for an edge list give --graph-format csv"
-        )
+        raise InputError(f"{where}: expected rows, columns and entries; for an edge list give --graph-format csv")
     users, columns, entries = map(int, sizes)
     if users != columns:
         raise InputError(

@@ -69,9 +69,7 @@ def _by_hashing(columns: list[list[pa.Array]], cells: Cells, integers: bool) -> 
         row = int((mask[follower] | mask[len(first) :][followed]).argmax())
         return row, int(follower[row] if mask[follower[row]] else len(first) + followed[row])
 
-    distinct = pa.concat_arrays(
-        [ids.cast(pa.int64() if integers else pa.large_string()) for ids in (first, second)]
-    )
+    distinct = pa.concat_arrays([ids.cast(pa.int64() if integers else pa.large_string()) for ids in (first, second)])
     merged = (distinct if integers else clean_ids(distinct, cells, row_of)).dictionary_encode()
     places = merged.indices.to_numpy()
     each(lambda pair: _renumber(*pair), [(follower, places), (followed, places[len(first) :])])
@@ -87,9 +85,7 @@ def _encoded(chunks: list[pa.Array]) -> tuple[Codes, pa.Array]:
         chunks[place] = chunk.cast(kind)
     encoded = pa.chunked_array(chunks).dictionary_encode()
     chunks.clear()
-    return np.concatenate([chunk.indices.to_numpy() for chunk in encoded.chunks]), encoded.chunks[
-        -1
-    ].dictionary
+    return np.concatenate([chunk.indices.to_numpy() for chunk in encoded.chunks]), encoded.chunks[-1].dictionary
 
 
 def _renumber(codes: Codes, places: Codes) -> None:

@@ -56,9 +56,7 @@ def read_pajek(file: File, ids: str | None) -> Edges:
             elif section == "*vertices" and has_edges:
                 section = "*other"  # the values of a partition or vector
             elif section != "*network" or size >= 0:
-                raise error(
-                    f"{shown(words[0])} is out of place; a file holds *Vertices, then *Arcs or *Edges"
-                )
+                raise error(f"{shown(words[0])} is out of place; a file holds *Vertices, then *Arcs or *Edges")
         elif section == "*vertices":
             place = vertex(words[0])
             if named := _LABEL.match(text.strip()):
@@ -85,9 +83,7 @@ def read_pajek(file: File, ids: str | None) -> Edges:
     if not labels or ids == "id":
         pairs = np.frombuffer(ends, np.int32)
         users = pa.array(np.arange(1, size + 1)).cast(pa.large_string())
-        return Edges(
-            users, pairs[::2], pairs[1::2], np.frombuffer(mutual, bool), {"format": "pajek", "ids": "id"}
-        )
+        return Edges(users, pairs[::2], pairs[1::2], np.frombuffer(mutual, bool), {"format": "pajek", "ids": "id"})
     graph = NodeGraph(file.name)
     graph.ends, graph.mutual = ends, mutual
     for place in range(size):

@@ -21,9 +21,7 @@ _SPACED_EDGE = re.compile(r"\s*(\d+ +\d+(\s|$)|\S+ \S+ \{)")
 
 def named_delimiter(name: str, flag: str) -> str:
     """The delimiter that a flag's value stands for."""
-    delimiter = ({word: mark for mark, word in DELIMITER_NAMES.items()} | {"\\t": "\t"}).get(
-        name.lower(), name
-    )
+    delimiter = ({word: mark for mark, word in DELIMITER_NAMES.items()} | {"\\t": "\t"}).get(name.lower(), name)
     if len(delimiter) != 1 or not delimiter.isascii() or delimiter in '"\r\n\0':
         raise UsageError(f"{flag} takes one ASCII character, tab or space, not {shown(name)}")
     return delimiter
@@ -32,11 +30,7 @@ def named_delimiter(name: str, flag: str) -> str:
 def split(text: str, delimiter: str, more: Callable[[], str | None] = lambda: None) -> list[str] | None:
     """A row's cells, or None if a quote never closes. `more` gives the next line while a quote is open."""
     if '"' not in text:
-        return (
-            list(filter(None, text.replace("\t", " ").split(" ")))
-            if delimiter == SPACE
-            else text.split(delimiter)
-        )
+        return list(filter(None, text.replace("\t", " ").split(" "))) if delimiter == SPACE else text.split(delimiter)
     if delimiter == SPACE:
         return [bare or quoted.replace('""', '"') for quoted, bare in _WORD.findall(text)]
     opening, closing = _quote_patterns(delimiter)
@@ -102,9 +96,7 @@ def find_delimiter(lines: list[tuple[int, str]], is_header: IsHeader) -> str:
     if not found:
         if 2 * sum(bool(_SPACED_EDGE.match(text)) for text in texts) > len(texts):
             return SPACE
-        shares = {
-            mark: sum(count > 1 for count in counts) for mark, counts in widths.items() if mark != SPACE
-        }
+        shares = {mark: sum(count > 1 for count in counts) for mark, counts in widths.items() if mark != SPACE}
         found = max(shares, key=lambda mark: shares[mark])
         if 2 * shares[found] < len(texts):
             return SPACE

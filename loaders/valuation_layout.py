@@ -67,9 +67,7 @@ def valuation_layout(table: Table, fields: Fields) -> tuple[Layout, list[str]]:
     width = len(names) if names is not None else len(first.cells) if first else 0
     line = first.line if first and not (names and after) else after
     where = table.where(line) if line else table.name
-    places = {
-        field: given_column(names, width, v, f"--{field}-column", where) for field, v in fields.given.items()
-    }
+    places = {field: given_column(names, width, v, f"--{field}-column", where) for field, v in fields.given.items()}
     if first and (names is None or names == [str(place) for place in range(width)]):
         filled = [place for place, cell in enumerate(first.cells) if cell]
         if len(filled) == 3 and role_of(first.cells[filled[1]]) is not None:

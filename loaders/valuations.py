@@ -65,16 +65,12 @@ def read_valuations(
         return source
     if is_instance(source, "networkx", "Graph") or is_instance(source, "pandas", "DataFrame"):
         refuse_options("valuations in memory", delimiter=delimiter, encoding=encoding, sheet=sheet)
-        table = (
-            frame_table(given) if is_instance(source, "pandas", "DataFrame") else _node_table(given, fields)
-        )
+        table = frame_table(given) if is_instance(source, "pandas", "DataFrame") else _node_table(given, fields)
         return _table_valuations(table, fields)[0]
     with opened(source, VALUATION_FLAGS, encoding, sheet) as file:
         if (format := file_format(file)) not in TABLE_FORMATS:
             raise InputError(f"{file.name} is a graph; valuations come as CSV, Parquet or xlsx")
-        valuations, summary = _table_valuations(
-            open_table(file, format, delimiter, sheet, fields.is_header), fields
-        )
+        valuations, summary = _table_valuations(open_table(file, format, delimiter, sheet, fields.is_header), fields)
         if not len(valuations.users):
             raise InputError(f"{file.name} has no valuations")
     log.info("Read %s: %s", valuations.source, summary)
@@ -97,9 +93,7 @@ def _node_table(graph: nx.Graph, fields: Fields) -> Table:
 def _table_valuations(table: Table, fields: Fields) -> tuple[Valuations, str]:
     layout, used = valuation_layout(table, fields)
     cells = table.read(layout)
-    names = {
-        field: layout.names[k] if layout.names else "" for field, k in zip(used, layout.columns, strict=True)
-    }
+    names = {field: layout.names[k] if layout.names else "" for field, k in zip(used, layout.columns, strict=True)}
     users = clean_ids(_texts(id_chunks(cells, 0)), cells, lambda mask: (int(mask.argmax()),) * 2)
     unnamed = pc.equal(users, "").to_numpy(zero_copy_only=False)
 
@@ -118,9 +112,7 @@ def _table_valuations(table: Table, fields: Fields) -> tuple[Valuations, str]:
         kept = has_role = ~np.isnan(values)
         if (both := is_requester & ~np.isnan(offers)).any():
             row = int(both.argmax())
-            raise InputError(
-                f"{cells.where(row)}: {shown(users[row].as_py())} is both requester and supplier"
-            )
+            raise InputError(f"{cells.where(row)}: {shown(users[row].as_py())} is both requester and supplier")
     for field, blank in {"user": unnamed, "role": ~has_role, "valuation": np.isnan(values)}.items():
         if (blank & kept).any():
             raise InputError(f"{cells.where(int((blank & kept).argmax()))}: the {field} is blank")
@@ -129,8 +121,7 @@ def _table_valuations(table: Table, fields: Fields) -> tuple[Valuations, str]:
     valuations = _without_repeats(_rows(read, kept))
     requesters, repeats = int(valuations.is_requester.sum()), int(kept.sum()) - len(valuations.users)
     columns = [
-        shown(names[field]) if names[field] else str(k + 1)
-        for field, k in zip(used, layout.columns, strict=True)
+        shown(names[field]) if names[field] else str(k + 1) for field, k in zip(used, layout.columns, strict=True)
     ]
     return valuations, (
         f"{counted(requesters, 'requester')} and {counted(len(valuations.users) - requesters, 'supplier')} "
@@ -152,9 +143,7 @@ def _roles(cells: Cells, column: int) -> tuple[NDArray[np.bool_], NDArray[np.boo
             where = cells.where(int((codes == code).argmax()))
             check_readable(word, where, cells)
             raise InputError(f"{where}: the role {shown(word)} is neither requester nor supplier")
-    return np.array(list(map(role_of, words)), bool)[codes], np.array([word != "" for word in words], bool)[
-        codes
-    ]
+    return np.array(list(map(role_of, words)), bool)[codes], np.array([word != "" for word in words], bool)[codes]
 
 
 def _numbers(cells: Cells, column: int, noun: str, percent: bool) -> Floats:
@@ -190,9 +179,7 @@ def _rows(valuations: Valuations, kept: NDArray[np.bool_]) -> Valuations:
     v = valuations
     lines = None if v.lines is None else v.lines[kept]
     users = v.users.filter(pa.array(kept, pa.bool_()))
-    return Valuations(
-        users, v.is_requester[kept], v.values[kept], v.uncertainty[kept], v.source, lines, v.unit
-    )
+    return Valuations(users, v.is_requester[kept], v.values[kept], v.uncertainty[kept], v.source, lines, v.unit)
 
 
 def _without_repeats(valuations: Valuations) -> Valuations:
@@ -218,9 +205,7 @@ def valuations_frame(valuations: Valuations) -> pd.DataFrame:
     import pandas as pd
 
     roles = np.where(valuations.is_requester, "requester", "supplier")
-    frame = pd.DataFrame(
-        {"user": valuations.users.to_pandas(), "role": roles, "valuation": valuations.values}
-    )
+    frame = pd.DataFrame({"user": valuations.users.to_pandas(), "role": roles, "valuation": valuations.values})
     if not np.isnan(valuations.uncertainty).all():
         frame["uncertainty"] = valuations.uncertainty
     return frame

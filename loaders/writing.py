@@ -37,7 +37,7 @@ def write_table(frame: pd.DataFrame, path: str | os.PathLike[str]) -> None:
     format = path.suffix.lower().removeprefix(".")
     if format not in TABLE_FORMATS:
         raise UsageError(f"cannot write {path}: the name must end in .csv, .parquet or .xlsx")
-    with _replacing(path) as draft:
+    with replacing(path) as draft:
         _write({"Sheet1": frame}, format, draft, path)
 
 
@@ -55,7 +55,7 @@ def write_tables(
         if not re.fullmatch(r"\w[\w -]{0,30}", name):
             raise UsageError(f"{shown(name)} cannot name a sheet or a file; use up to 31 letters and digits")
     if path.suffix.lower() == ".xlsx":
-        with _replacing(path) as draft:
+        with replacing(path) as draft:
             _write(frames, "xlsx", draft, path)
         return [path]
     if path.suffix.lower() in (".csv", ".parquet") and not path.is_dir():
@@ -63,12 +63,12 @@ def write_tables(
     files = {name: path / f"{name}.{format}" for name in frames}
     with ExitStack() as stack:
         for name, file in files.items():
-            _write({name: frames[name]}, format, stack.enter_context(_replacing(file)), file)
+            _write({name: frames[name]}, format, stack.enter_context(replacing(file)), file)
     return list(files.values())
 
 
 @contextmanager
-def _replacing(path: Path) -> Iterator[Path]:
+def replacing(path: Path) -> Iterator[Path]:
     """A draft beside `path`, which takes its place if the block succeeds."""
     target = Path(os.path.realpath(path))
     draft = target.with_name(f".socvis-{secrets.token_hex(8)}.tmp")
@@ -120,9 +120,7 @@ def _write_workbook(frames: Mapping[str, pd.DataFrame], draft: Path, path: Path)
                 "do not fit on a sheet; write CSV or Parquet"
             )
         columns = zip(frame.columns, _columns(frame), strict=True)
-        tables[name] = [
-            [_sheet_value(value, path) for value in (str(label), *values)] for label, values in columns
-        ]
+        tables[name] = [[_sheet_value(value, path) for value in (str(label), *values)] for label, values in columns]
     book = openpyxl.Workbook(write_only=True)
     for name, table in tables.items():
         sheet = book.create_sheet(name)
@@ -137,23 +135,13 @@ def _write_workbook(frames: Mapping[str, pd.DataFrame], draft: Path, path: Path)
 
 def _sheet_value(value: object, path: Path) -> object:
     """A value as one that a sheet holds exactly."""
-    if (
-        value is None
-        or isinstance(value, bool)
-        or (isinstance(value, date) and not getattr(value, "tzinfo", None))
-    ):
+    if value is None or isinstance(value, bool) or (isinstance(value, date) and not getattr(value, "tzinfo", None)):
         return value
-    if (
-        isinstance(value, Real)
-        and math.isfinite(value)
-        and (isinstance(value, float) or abs(int(float(value))) < 1e15)
-    ):
+    if isinstance(value, Real) and math.isfinite(value) and (isinstance(value, float) or abs(int(float(value))) < 1e15):
         return value
     text = str(value)
     if len(text) > _CELL_LENGTH or _NOT_FOR_XLSX.search(text):
-        raise InputError(
-            f"cannot write {path}: a sheet cannot hold the text {shown(text)}; write CSV or Parquet"
-        )
+        raise InputError(f"cannot write {path}: a sheet cannot hold the text {shown(text)}; write CSV or Parquet")
     return text
 
 

@@ -48,6 +48,4 @@ def parse_xml(
         parser.Parse(b"", True)
     except expat.ExpatError as error:
         advice = "; is the file cut short?" if ended else ""
-        raise InputError(
-            f"{name}, line {error.lineno}: broken XML ({expat.ErrorString(error.code)}){advice}"
-        ) from None
+        raise InputError(f"{name}, line {error.lineno}: broken XML ({expat.ErrorString(error.code)}){advice}") from None

@@ -64,7 +64,7 @@ def _operation(signature: Any, build: Callable[[Any, Any], Any]) -> Callable[[An
     def operation(typing_context: Any, value: Any) -> Any:
         return signature, lambda context, builder, _, values: build(builder, values[0])
 
-    return intrinsic(operation)
+    return cast(Callable[[Any], Any], intrinsic(operation))
 
 
 def _one_bit(builder: Any, place: Any) -> Any:

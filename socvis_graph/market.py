@@ -27,10 +27,14 @@ class Side(NamedTuple):
     uncertainty: Floats
     id_order: Ints
 
+    def rows(self, kept: np.ndarray) -> "Side":
+        """Only these rows, given as places or as a mask."""
+        return Side(self.users[kept], self.values[kept], self.uncertainty[kept], self.id_order[kept])
+
     def ranked(self, falling: bool) -> tuple["Side", Ints]:
         """This side in its proper order, and where each row came from."""
         order = np.lexsort((self.id_order, -self.values if falling else self.values))
-        return Side(*(column[order] for column in self)), order
+        return self.rows(order), order
 
 
 class Sight:
@@ -91,8 +95,8 @@ class Market:
             np.argsort(pc.sort_indices(valuations.users).to_numpy()),
         )
         asks = valuations.is_requester
-        requesters, _ = Side(*(column[asks] for column in everyone)).ranked(falling=True)
-        suppliers, _ = Side(*(column[~asks] for column in everyone)).ranked(falling=False)
+        requesters, _ = everyone.rows(asks).ranked(falling=True)
+        suppliers, _ = everyone.rows(~asks).ranked(falling=False)
         sight = Sight(expander, tau, suppliers.users)
         return cls(ids, requesters, suppliers, sight, sight.covers)
 

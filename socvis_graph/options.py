@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable
 from dataclasses import dataclass
 from numbers import Integral, Real
-from typing import Literal, TypeVar, get_args
+from typing import Literal, TypeAlias, TypeVar, get_args
 
 from socvis_graph.errors import InputError, UsageError
 
@@ -15,7 +15,7 @@ Expand = Literal["cypher", "local"]
 Kind = Literal["paper", "uniform"]
 
 T = TypeVar("T")
-OneOrMore = T | Iterable[T]
+OneOrMore: TypeAlias = T | Iterable[T]
 
 MAX_TAU = 32
 MAX_BUDGET = 100_000

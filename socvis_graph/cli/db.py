@@ -101,9 +101,7 @@ def status(home: str | None, port: int | None, as_json: bool) -> None:
     elif found.running:
         _describe(server, "is running")
     else:
-        click.echo(
-            plain(f"Neo4j is not running from {server.home}. Start it with: {_command('start', server)}")
-        )
+        click.echo(plain(f"Neo4j is not running from {server.home}. Start it with: {_command('start', server)}"))
     if not found.running:
         raise SystemExit(3)
 
@@ -115,9 +113,7 @@ def _server_on(home: str | None, port: int | None) -> LocalServer:
     server = LocalServer(home)
     uri = server.status().uri
     if port and uri and not uri.endswith(f":{port}"):
-        raise ConflictError(
-            f"the Neo4j of {server.home} is at {uri}, not on port {port}; --home picks the server"
-        )
+        raise ConflictError(f"the Neo4j of {server.home} is at {uri}, not on port {port}; --home picks the server")
     return server
 
 

@@ -118,9 +118,7 @@ def remove_valuations(users: tuple[str, ...], connection: Connection, as_json: b
 @load.command()
 @click.argument("file")
 @click.option("--home", metavar="DIR", help="The local server's folder, as given to `db start`.")
-@click.option(
-    "--out", metavar="DIR", help="Only write the import files, and print the command for any server."
-)
+@click.option("--out", metavar="DIR", help="Only write the import files, and print the command for any server.")
 @graph_file_options
 @mapping_options
 @json_option

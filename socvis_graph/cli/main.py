@@ -54,9 +54,8 @@ class _Socvis(click.Group):
         except BrokenPipeError:
             raise  # click ends quietly when the reader has gone
         except (SocvisError, OSError, MemoryError) as error:
-            failure = click.ClickException(plain(error) or "out of memory")
-            failure.exit_code = getattr(error, "exit_code", 1)
-            raise failure from None
+            click.echo(f"Error: {plain(error) or 'out of memory'}", err=True)
+            ctx.exit(getattr(error, "exit_code", 1))
         finally:
             log.removeHandler(messages)
 

@@ -52,9 +52,7 @@ def query(
     with connection.open() as db:
         frame = db.query(name, run=run, user=user)
         if frame.empty and db.runs.list().empty:
-            click.echo(
-                "There are no runs yet. Store one with `socvis price --budget N --write NAME`.", err=True
-            )
+            click.echo("There are no runs yet. Store one with `socvis price --budget N --write NAME`.", err=True)
     if as_json:
         print_json(records(frame))
     else:

@@ -15,14 +15,14 @@ _SETTINGS = ("tau", "lambda", "seed", "budget", "objective", "method", "step", "
 _RESULTS = ("status", "p", "q", "revenue", "welfare", "requesters", "suppliers")
 
 
-def _varied(flag: str, name: str, kind: click.ParamType, help: str, **settings: Any) -> Callable[[Any], Any]:
+def _varied(flag: str, name: str, kind: Any, help: str, **settings: Any) -> Callable[[Any], Any]:
     """An option that takes several values: repeated, parted by commas, or for whole numbers as a range."""
 
     def values(ctx: click.Context, option: click.Parameter, given: tuple[str, ...]) -> list[Any] | None:
         found: list[Any] = []
         for word in (word.strip() for text in given for word in text.split(",")):
             first, dash, last = word.replace("..", "-").partition("-")
-            if kind is not click.INT or not (first and dash):
+            if kind.name != "integer" or not (first and dash):
                 found.append(kind.convert(word, option, ctx))
                 continue
             low, high = kind.convert(first, option, ctx), kind.convert(last, option, ctx)

@@ -68,7 +68,7 @@ def tally(starts: Ints, followers: Members, users: Ints, hops: int, amounts: Int
         for byte in range(8):
             for bits in range(1, 256):
                 place = first + 8 * byte + np.int64(lowest_bit(bits))
-                sums[byte, bits] = sums[byte, without_lowest(bits)] + amounts[min(place, len(users) - 1)]
+                sums[byte, bits] = sums[byte, without_lowest(bits)] + (amounts[place] if place < len(users) else 0)
         for member in range(len(reached)):
             word, total = reached[member], 0
             for byte in range(8):

@@ -35,6 +35,7 @@ class LocalExpander:
     def _approach(self, count: int, hops: int) -> tuple[ModuleType, int]:
         """The faster kernels for the sets of `count` users, and how many threads they can keep busy."""
         mean = self._mean_size(hops)
+        way: ModuleType
         if min(count, flood.WIDTH) * mean > 3 * self.size:
             batches = -(-count // flood.WIDTH)
             way, threads = flood, min(batches, batches * len(self._edges[1]) // _THREAD_MEMBERS)

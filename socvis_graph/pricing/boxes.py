@@ -82,9 +82,9 @@ class Space:
         """Roughly, the share of a good set's (user, requester) pairs that are new. It picks the tighter bound."""
         self._settled: dict[int, list[tuple[int, float, int]]] = {}
 
-    def everything(self, first: int, last: int) -> Box:
-        """All plans between two levels."""
-        return Box(first, last, np.arange(len(self.q)), np.full(len(self.q), np.inf), self.joined[:0])
+    def everything(self) -> Box:
+        """All plans."""
+        return Box(0, len(self.p) - 1, np.arange(len(self.q)), np.full(len(self.q), np.inf), self.joined[:0])
 
     def level_of(self, p: float) -> int:
         """The level at which the same requesters join as at `p`."""
@@ -120,7 +120,3 @@ class Space:
             return Test(counting.at(most), 0, scale, need)
         before = int(self.joined[box.first - 1]) if box.first else 0
         return Test(counting.at(before) + (most - before), 0, scale, need, True)
-
-    def trimmed(self, box: Box, test: Test, limits: Ints, goal: float) -> tuple[int, int]:
-        """The box's first and last level at which sets that cover at most `limits` can earn more than `goal`."""
-        return margins.trim(self.p, self.joined, box.first, box.last, self.q[box.pool], limits, test.hopeful, goal)

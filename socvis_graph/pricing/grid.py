@@ -138,10 +138,10 @@ class Grid:
                 covered, objective = self.row(row)
                 if row % every_p == 0:
                     shown[row // every_p, : len(objective[::every_q])] = objective[::every_q]
-                waiting.append((np.maximum.reduce(objective), row, covered, objective))
+                waiting.append((np.maximum.reduce(objective), (row, covered, objective)))
                 if len(waiting) == _ROWS_AT_ONCE or row == rows[-1]:
-                    for top, *rest in sorted(waiting, key=lambda entry: -entry[0]):
-                        best = self._best_in_row(*rest, best) if top > best.floor else best
+                    for top, done in sorted(waiting, key=lambda entry: -entry[0]):
+                        best = self._best_in_row(*done, best) if top > best.floor else best
                     waiting.clear()
                 task.advance()
         surface = Surface(

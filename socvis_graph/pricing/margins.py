@@ -41,20 +41,13 @@ def needs(
 
 
 @kernel
-def trim(
-    p: Floats, joined: Ints, first: int, last: int, q: Floats, limits: Ints, hopeful: bool, goal: float
-) -> tuple[int, int]:
-    """The first and last level at which some q, with its limit on coverage, might reach `goal`."""
-    records, count = np.empty(len(q), np.int64), 0
-    for place in range(len(q)):  # a dearer q matters only with a higher limit
-        if count == 0 or limits[place] > limits[records[count - 1]]:
-            records[count] = place
-            count += 1
-    lowest, highest = last + 1, last
-    for level in range(first, last + 1):
-        share = joined[level] / joined[last] if hopeful else 1.0
-        for place in records[:count]:
-            if (p[level] - q[place] + SLACK) * share * limits[place] * (1 + SLACK) >= goal:
-                lowest, highest = min(lowest, level), level
-                break
-    return lowest, highest
+def by_level(p: Floats, joined: Ints, q: Floats, limits: Ints, hopeful: bool) -> Floats:
+    """The most revenue at each level of a range, when the coverage at each rising q is at most its limit."""
+    most, highest = np.zeros(len(p)), 0
+    for place in range(len(q)):
+        if limits[place] > highest:  # a dearer q matters only with a higher limit
+            highest = limits[place]
+            for level in range(len(p)):
+                share = joined[level] / joined[-1] if hopeful else 1.0
+                most[level] = max(most[level], (p[level] - q[place] + SLACK) * share * highest * (1 + SLACK))
+    return most

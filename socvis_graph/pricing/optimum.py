@@ -2,7 +2,8 @@
 
 Each box gets cheap tools first: bounds from single gains, then a short depth-first search. A box in which some
 set might beat the best plan is halved until it holds one price. A box that resists waits until all easier ones
-are done, and then gets a longer search or the linear relaxation. docs/algorithms.md gives the reasoning.
+are done, and then gets a tuned split of the weights, longer searches and the linear relaxation.
+docs/algorithms.md gives the reasoning.
 """
 
 import heapq
@@ -20,6 +21,7 @@ from socvis_graph.options import Options
 from socvis_graph.pricing import bounds, depth_first
 from socvis_graph.pricing.boxes import Box, Space
 from socvis_graph.pricing.clock import Clock
+from socvis_graph.pricing.descent import descend
 from socvis_graph.pricing.greedy import greedy
 from socvis_graph.pricing.incumbent import Incumbent
 from socvis_graph.pricing.prices import Choice
@@ -62,6 +64,8 @@ class _Search:
     def turn(self, box: Box) -> list[Box]:
         """Work on a box. Returns the boxes that hold all its plans that might still beat the best."""
         work = Work(self.space, box, self.options.budget, self._goal(box))
+        if box.effort == 1 and not self._descend(work):
+            return [box] if box.bounds.any() else []
         while work.screen_alone() and (self.shares is None or work.screen_by(bounds.shares_granted, self.shares)):
             if work.due_to_relax():
                 return self._relax(work)
@@ -72,15 +76,29 @@ class _Search:
                 if self.clock.over():
                     return [box]
                 hired = work.guess()
-                if not work.passes(hired):
+                passes = work.passes(hired)
+                if not work.screen_around(hired):
+                    break
+                if not passes:
                     box.effort += 1
-                    return [box] if work.screen_around(hired) else []
+                    return [box]
             if not box.one_price:
                 return self._narrowed(work)
             self._offer(work, hired)
             if self.clock.over():
                 return [box]
         return []
+
+    def _descend(self, work: Work) -> bool:
+        """Screen by a split that is tuned to this pool. False if the pool lost its dearest member, or everybody:
+        a smaller pool deserves a split of its own."""
+        if not work.screen_alone():
+            return False
+        box, dearest = work.box, work.box.pool[-1]
+        self.shares = descend(
+            work.covers, box.pool, work.tests[0].weights, work.taken, work.budget, self.shares, self.clock
+        )
+        return work.screen_by(bounds.shares_granted, self.shares) and box.pool[-1] == dearest
 
     def _relax(self, work: Work) -> list[Box]:
         box, pool = work.box, work.box.pool
@@ -102,19 +120,21 @@ class _Search:
         self.best.offer(box.first, np.append(box.forced, box.pool[place]))
         return box.with_and_without(place)[work.budget == 1 :]
 
-    def warm_up(self) -> None:
-        """Improve the first plan at its own p, then at the p that would suit its q if nobody saw anybody."""
-        space = self.space
-        if self.best.choice is not None and len(space.p) > 1:
-            self.turn(space.everything(self.best.level, self.best.level))
-            level = int(((space.p - self.best.choice.q) * space.joined).argmax())
-            if not space.welfare and level != self.best.level:
-                self.turn(space.everything(level, level))
+    def _start(self) -> list[Box]:
+        """Work on all plans, after a look at the one p that promises the most: a good plan early prunes the rest."""
+        space, everything = self.space, self.space.everything()
+        work = Work(space, everything, self.options.budget, self.best.value)
+        if not work.screen_alone():
+            return []
+        if not everything.one_price:
+            level = self.best.level if space.welfare else int(work.most_revenue(hopeful=True).argmax())
+            self.turn(everything.between(level, level))
+        return self.turn(everything)
 
     def run(self, task: progress.Task) -> float:
         """Search until nothing is left or the clock says stop. Returns the highest bound of what is left."""
         waiting: list[tuple[int, float, int, Box]] = []
-        order, boxes = itertools.count(), self.turn(self.space.everything(0, len(self.space.p) - 1))
+        order, boxes = itertools.count(), self._start()
         next_note = Clock(_SECONDS_BETWEEN_NOTES)
 
         def highest() -> float:
@@ -146,10 +166,9 @@ def optimum(
     search = _Search(market, options, clock, anchors)
     if not len(search.space.p):
         return None, None
-    for choice in known:
-        search.best.offer(search.space.level_of(choice.p), choice.hired)
+    for plan in known:
+        search.best.offer(search.space.level_of(plan.p), plan.hired)
     with progress.task("Searching for the optimum") as task:
-        search.warm_up()
         bound = search.run(task)
     choice = search.best.final(clock)
     return choice, bound if bound > search.best.value else None

@@ -55,7 +55,7 @@ def relax(covers: Sets, pool: Ints, weights: Ints, taken: Bits, budget: int, clo
     group_of = np.full(len(weights), -1, np.int32)
     group_of[contested[firsts]] = np.arange(size)
     own_weights, entries = np.where(counts == 1, weights, 0), []
-    costs = np.concatenate((np.zeros(len(pool)), group_weights))
+    costs: Floats = np.concatenate((np.zeros(len(pool)), group_weights))
     for place, row in enumerate(pool.tolist()):
         members = members_in(covers, row)
         costs[place] = own_weights[members].sum()
@@ -63,7 +63,7 @@ def relax(covers: Sets, pool: Ints, weights: Ints, taken: Bits, budget: int, clo
         entries.append(np.append(np.sort(met[met >= 0]), size))
 
     # Rows: a group is covered no further than its suppliers are hired; and the budget.
-    unit = max(costs.max(), 1) / 1e4
+    unit = max(float(costs.max()), 1) / 1e4
     lp = highspy.HighsLp()
     lp.num_col_, lp.num_row_ = len(costs), size + 1
     lp.col_cost_, lp.col_lower_, lp.col_upper_ = -costs / unit, np.zeros(len(costs)), np.ones(len(costs))

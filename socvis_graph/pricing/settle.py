@@ -88,7 +88,7 @@ def _already_following(market: Market, joined: int, hired: Ints) -> pd.DataFrame
         suppliers = sets.bitmap_of(market.suppliers.users[hired], expander.size)
         for places, followers in expander.batches(users, 1):
             among = followers._replace(masks=followers.masks & suppliers[followers.words])
-            for row in np.flatnonzero(sets.shared(among, among.rows, suppliers)):
+            for row in np.flatnonzero(sets.shared(among, among.rows, suppliers)).tolist():
                 pairs += [(supplier, users[places[row]]) for supplier in sets.members_in(among, row).tolist()]
     supplier, requester = np.array(pairs, np.int64).reshape(-1, 2).T.copy()
     return table(EDGE_COLUMNS, sorted(zip(market.names(supplier), market.names(requester), strict=True)))
@@ -99,7 +99,7 @@ def _further(market: Market, options: Options, choice: Choice, joined: int) -> l
     covers, hired, weighting = market.covers, np.sort(choice.hired), market.weights(options.objective)
     weights = weighting.at(joined)
     adding = greedy(covers, hired, weights, len(hired))
-    willing = np.arange(prices.willing(market.suppliers.values, choice.q))
+    willing = np.flatnonzero(market.suppliers.values <= choice.q)
     others = greedy(covers, willing, weights, _NOT_HIRED_SHOWN, sets.union(covers, hired, sets.bitmap(market.width)))
     order = np.concatenate((adding, np.setdiff1d(hired, adding), others))
     unit = Fraction(1, weighting.scale) if options.objective == "welfare" else margin(choice.p, choice.q)

@@ -48,7 +48,7 @@ def realised(market: Market, options: Options, p: float, q: float) -> float:
     """The objective that posted prices reach in a market, when greedy hires among those who accept."""
     weighting = market.weights(options.objective)
     weights = weighting.at(int(prices.joining(market.requesters.values, p)))
-    willing = np.arange(prices.willing(market.suppliers.values, q))
+    willing = np.flatnonzero(market.suppliers.values <= q)
     covered = coverage(market.covers, greedy(market.covers, willing, weights, options.budget), weights)
     return covered / weighting.scale if options.objective == "welfare" else float(prices.margin(p, q) * covered)
 
@@ -89,7 +89,7 @@ class Sampler:
             for row in grid.rows():
                 objective = grid.row(row)[1]
                 sums[row, : len(objective)] += objective
-        row, column = np.unravel_index(sums.size - 1 - sums.ravel()[::-1].argmax(), sums.shape)
+        row, column = divmod(sums.size - 1 - int(sums.ravel()[::-1].argmax()), len(lattice.q))
         return (float(lattice.p[row]), float(lattice.q[column])) if sums[row, column] > 0 else None
 
     def forecast(self, chosen: tuple[float, float], plain: Choice | None, clock: Clock) -> Forecast:

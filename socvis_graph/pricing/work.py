@@ -6,7 +6,7 @@ from fractions import Fraction
 import numpy as np
 
 from socvis_graph.kernels import Bits, Floats, Ints
-from socvis_graph.pricing import bounds, depth_first
+from socvis_graph.pricing import bounds, depth_first, margins
 from socvis_graph.pricing.boxes import Box, Space
 from socvis_graph.pricing.clock import Clock
 from socvis_graph.pricing.greedy import greedy, greedy_by_prefix
@@ -52,12 +52,19 @@ class Work:
                 return False
         return True
 
+    def most_revenue(self, hopeful: bool = False) -> Floats:
+        """The most revenue that the latest screen leaves at each level; with `hopeful`, only a guess at it."""
+        space, levels = self.space, slice(self.box.first, self.box.last + 1)
+        hopeful |= self.tests[-1].hopeful
+        return margins.by_level(space.p[levels], space.joined[levels], space.q[self.box.pool], self._limits, hopeful)
+
     def levels_left(self, goal: Fraction) -> tuple[int, int]:
-        """The first and last level at which the latest screen leaves room for enough revenue."""
+        """The first and last level at which there is room for enough revenue. None is left if they cross."""
         space, box = self.space, self.box
         if space.welfare and not space.min_revenue:
             return box.first, box.last
-        return space.trimmed(box, self.tests[-1], self._limits, space.min_revenue or float(goal))
+        (left,) = (self.most_revenue() >= (space.min_revenue or float(goal))).nonzero()
+        return (box.first + int(left[0]), box.first + int(left[-1])) if len(left) else (1, 0)
 
     def screen_by(self, split: Callable[..., bounds.Split], granted: Bits | Floats) -> bool:
         """Rule out what one more split of the weights can."""
@@ -119,7 +126,7 @@ class Work:
 
     def due_to_relax(self) -> bool:
         """Whether the linear relaxation is now the better tool."""
-        if self.box.effort == 0:
+        if self.box.effort < 2:
             return False
         members = int(self.space.market.cover_sizes[self.box.pool].sum())
         searched_enough = self.budget > _SEARCH_BUDGET or self.steps() > _STEPS_PER_MEMBER * members

@@ -42,8 +42,7 @@ class Runs:
     def list(self) -> pd.DataFrame:
         """One row for each run, newest first."""
         runs = [
-            node | {"created_at": reading.plain_time(node.get("created_at"))}
-            for node in reading.all_runs(self._store)
+            node | {"created_at": reading.plain_time(node.get("created_at"))} for node in reading.all_runs(self._store)
         ]
         return pd.DataFrame(runs, columns=_LISTED)
 
@@ -68,9 +67,7 @@ class Runs:
         """Count the run again in Cypher and name every difference. A run that fails raises nothing."""
         return audit.verify(self._store, name)
 
-    def export(
-        self, name: str, path: str | os.PathLike[str], *, format: str | None = None
-    ) -> builtins.list[Path]:
+    def export(self, name: str, path: str | os.PathLike[str], *, format: str | None = None) -> builtins.list[Path]:
         """Write the tables `payouts`, `charges` and `edges`, and return the files.
 
         x.xlsx is one workbook. x.csv gives x-payouts.csv and so on, and x.parquet likewise. Any other path

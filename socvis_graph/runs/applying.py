@@ -34,9 +34,7 @@ def apply(store: Store, name: str, *, force: bool) -> int:
             return 0
         resumed = node.get("state") == "applying" and _key(node) in unfinished(store)
         if node.get("state") == "reverting":
-            raise ConflictError(
-                f"run {name!r} is half reverted; finish with `{reading.command('revert', name)}`"
-            )
+            raise ConflictError(f"run {name!r} is half reverted; finish with `{reading.command('revert', name)}`")
         if not (force or resumed):
             _check_current(store, node, record)
         if not resumed and node.get("state") != "applied":
@@ -100,9 +98,7 @@ def _passing(store: Store, change: Change, node: Node, verb: str, goal: str) -> 
     def leave(tx: Transaction) -> None:
         now = reading.lock(tx, name) or {}
         if (now.get("id"), now.get("state")) == (node["id"], f"{verb}ing"):
-            tx.run(
-                "runs/set_state", id=node["id"], state=goal, applied_over=over if verb == "apply" else None
-            )
+            tx.run("runs/set_state", id=node["id"], state=goal, applied_over=over if verb == "apply" else None)
             tx.run("load/finish", label=store.schema.user_label, keys=[_key(node)])
 
     store.transaction(enter, write=True)
@@ -152,9 +148,7 @@ def _release_follows(store: Store, change: Change, run: str) -> int:
     """Look at every user's follows for the run's mark, so that none is missed whatever became of the run."""
 
     def find(nodes: Any) -> Any:
-        return np.array(
-            store.read("runs/marked_follows", id=run, nodes=nodes.tolist())[0]["follows"], np.int64
-        )
+        return np.array(store.read("runs/marked_follows", id=run, nodes=nodes.tolist())[0]["follows"], np.int64)
 
     def release(follows: Any) -> int:
         return change.write("runs/release_follows", id=run, follows=follows.tolist())[0]["removed"]

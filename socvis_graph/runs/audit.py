@@ -30,9 +30,7 @@ def verify(store: Store, name: str) -> Verification:
     verification = audit(store, node, record)
     check_finished(store)
     if any((reading.find(store, name) or {}).get(key) != node.get(key) for key in ("id", "state")):
-        raise ConflictError(
-            f"run {name!r} was replaced, deleted or applied during the audit; verify it again"
-        )
+        raise ConflictError(f"run {name!r} was replaced, deleted or applied during the audit; verify it again")
     return verification
 
 
@@ -62,11 +60,7 @@ def audit(store: Store, node: Node, record: Record) -> Verification:
         notes.append("The graph is as it was when the run was written, so the plan was priced on other data.")
     if names := [repr(others[run]) for run in later if run != record.id]:
         notes.append(f"The follows of the runs applied after it are left out: {some(names)}.")
-    if (
-        changes
-        and not applied
-        and (names := [repr(name) for run, name in others.items() if run != record.id])
-    ):
+    if changes and not applied and (names := [repr(name) for run, name in others.items() if run != record.id]):
         notes.append(f"The graph holds the follows of these applied runs: {some(names)}.")
     return Verification(node["name"], differences, notes, bool(changes))
 
@@ -109,23 +103,17 @@ def _check_lines(store: Store, node: Node, plan: Plan, elements: dict[str, str])
                 yield Difference("altered", user, f"the {kind} edge to {user!r} is missing")
 
 
-def _check_edges(
-    store: Store, record: Record, elements: dict[str, str], applied: bool
-) -> Iterator[Difference]:
+def _check_edges(store: Store, record: Record, elements: dict[str, str], applied: bool) -> Iterator[Difference]:
     old = already_followed(record.plan)
     requesters = {user for user in record.plan.requesters["user"] if user in elements}
     suppliers = [elements[user] for user in old if user in elements]
     strays = store.read("runs/count_boosts", id=record.id)[0]["boosts"]
-    batches = in_batches(
-        suppliers, lambda batch: store.read("runs/ties", id=record.id, elements=batch), SUPPLIERS
-    )
+    batches = in_batches(suppliers, lambda batch: store.read("runs/ties", id=record.id, elements=batch), SUPPLIERS)
     for user, boosted, followed in (row for _, rows in batches for row in rows):
         user, due = str(user), requesters - old[str(user)]
         strays -= len(due.intersection(boosted))
         if missing := due.difference(boosted):
-            yield Difference(
-                "altered", user, f"the BOOSTS edges from {user!r} to {_names(missing)} are missing"
-            )
+            yield Difference("altered", user, f"the BOOSTS edges from {user!r} to {_names(missing)} are missing")
         if gone := (requesters if applied else requesters - due).difference(followed):
             yield _changed(user, f"{user!r} no longer follows {_names(gone)}")
     everyone = len(elements) == len(old) + len(record.plan.requesters)
@@ -142,32 +130,22 @@ def _check_valuations(plan: Plan, inputs: Inputs, elements: dict[str, str]) -> I
     for role, frame, now in sides:
         for user, valuation in zip(frame["user"], frame["valuation"], strict=True):
             if user in elements and now.get(user) != valuation:
-                message = (
-                    f"the {role} valuation of {user!r} was {valuation}, and is {shown(now.get(user))} now"
-                )
+                message = f"the {role} valuation of {user!r} was {valuation}, and is {shown(now.get(user))} now"
                 yield _changed(user, message)
     if plan.p is not None and len(plan.suppliers):
         for user in sorted(inputs.requesters.keys() - set(plan.requesters["user"])):
             if isinstance(offer := inputs.requesters[user], int | float) and offer >= plan.p:
-                yield _changed(
-                    user, f"{user!r} offers {offer} and would join at p = {plan.p}, but is not charged"
-                )
+                yield _changed(user, f"{user!r} offers {offer} and would join at p = {plan.p}, but is not charged")
 
 
-def _check_counts(
-    store: Store, plan: Plan, elements: dict[str, str], hidden: list[str]
-) -> Iterator[Difference]:
+def _check_counts(store: Store, plan: Plan, elements: dict[str, str], hidden: list[str]) -> Iterator[Difference]:
     suppliers, requesters = lines(plan.suppliers), lines(plan.requesters)
-    hired, joined = (
-        [elements[user] for user in side if user in elements] for side in (suppliers, requesters)
-    )
+    hired, joined = ([elements[user] for user in side if user in elements] for side in (suppliers, requesters))
     found = recount(store, hired, joined, plan.options.tau, hidden)
     for user, before in found.before.items():
         for name, count in (("visibility", before), ("increase", found.after[user] - before)):
             if count != requesters[user][name]:
-                yield _changed(
-                    user, f"the {name} of {user!r} is {requesters[user][name]}, but recounts as {count}"
-                )
+                yield _changed(user, f"the {name} of {user!r} is {requesters[user][name]}, but recounts as {count}")
     for user, exact in found.contributions.items():
         stored, slack = suppliers[user]["contribution"], 0.0
         if plan.sampling:  # whoever takes the remainder takes the errors of all the others
@@ -175,7 +153,5 @@ def _check_counts(
             slack = errors * plan.sampling["error_bound"]
         if not close(stored, exact, slack):
             beyond = f", beyond the sampling bound of {shown(slack)}" if slack else ""
-            message = (
-                f"the contribution of {user!r} is {shown(stored)}, but recounts as {shown(exact)}{beyond}"
-            )
+            message = f"the contribution of {user!r} is {shown(stored)}, but recounts as {shown(exact)}{beyond}"
             yield _changed(user, message)

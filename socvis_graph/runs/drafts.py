@@ -38,9 +38,7 @@ def drafting(store: Store, properties: dict[str, Any], *, replace: bool) -> Iter
     """Keep a draft for the length of a block. If the block fails, clear it, as far as the server allows."""
     _mine.add(properties["id"])
     try:
-        store.write(
-            "runs/open_draft", properties=properties, machine=_machine(), pid=os.getpid(), replace=replace
-        )
+        store.write("runs/open_draft", properties=properties, machine=_machine(), pid=os.getpid(), replace=replace)
         yield
     except Exception as error:
         if not isinstance(error, UnavailableError):

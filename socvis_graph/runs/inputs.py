@@ -83,9 +83,7 @@ def elements_of(store: Store, users: list[str]) -> dict[str, str]:
     return {user: element for _, found in batches for user, element in found.items()}
 
 
-def _edges(
-    nodes: NDArray[np.int64], places: NDArray[np.intp], followers: list[list[int]]
-) -> NDArray[np.int64]:
+def _edges(nodes: NDArray[np.int64], places: NDArray[np.intp], followers: list[list[int]]) -> NDArray[np.int64]:
     """The distinct follows between two different users, each as `followed << 32 | follower`."""
     sources = np.fromiter(chain.from_iterable(followers), np.int64)
     followed = np.repeat(places, [len(some) for some in followers])
@@ -98,9 +96,7 @@ def _number(value: Any) -> str:
 
 
 def _hash(texts: Iterable[str]) -> Hashes:
-    return np.frombuffer(
-        b"".join(hashlib.blake2b(text.encode(), digest_size=8).digest() for text in texts), "<u8"
-    )
+    return np.frombuffer(b"".join(hashlib.blake2b(text.encode(), digest_size=8).digest() for text in texts), "<u8")
 
 
 def _mix(x: Hashes) -> Hashes:

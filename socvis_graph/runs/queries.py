@@ -32,9 +32,7 @@ def text(name: str, schema: Schema, *, run: str | None = None, user: str | None 
     if _LATEST not in query and (run is not None or user is not None):
         raise UsageError(f"the query {name!r} is about all runs, so it takes neither --run nor --user")
     if user is not None:
-        query = _SOMEONE.sub(
-            lambda match: f"{match[0]} WHERE toString({match[1]}.id) = {_literal(user)}", query
-        )
+        query = _SOMEONE.sub(lambda match: f"{match[0]} WHERE toString({match[1]}.id) = {_literal(user)}", query)
     if run is not None:
         query = query.replace(_LATEST, f"MATCH (run:PricingRun {{name: {_literal(run)}}})", 1)
     return cypher.fit(query, schema)
@@ -65,8 +63,4 @@ def query(store: Store, name: str, *, run: str | None = None, user: str | None =
 def _literal(value: str) -> str:
     """A Cypher string. Backslashes are written as \\u005C, which Neo4j decodes before it reads the string."""
     escaped = value.replace("\\", "\\u005C\\u005C").replace("'", "\\'")
-    return (
-        "'"
-        + re.sub(r"[\x00-\x1f\x7f-\x9f\ud800-\udfff]", lambda match: f"\\u{ord(match[0]):04X}", escaped)
-        + "'"
-    )
+    return "'" + re.sub(r"[\x00-\x1f\x7f-\x9f\ud800-\udfff]", lambda match: f"\\u{ord(match[0]):04X}", escaped) + "'"

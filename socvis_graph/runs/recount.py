@@ -21,9 +21,7 @@ class Recount:
     contributions: dict[str, float]
 
 
-def recount(
-    store: Store, suppliers: list[str], requesters: list[str], tau: int, hidden: list[str]
-) -> Recount:
+def recount(store: Store, suppliers: list[str], requesters: list[str], tau: int, hidden: list[str]) -> Recount:
     """Count for these element ids, leaving out the follows that the `hidden` runs added.
 
     The server walks and counts. The client only adds up the batches, and hands each total to the next query.
@@ -43,9 +41,7 @@ def recount(
 
         for viewers, counts in rows("cover", suppliers, SUPPLIERS):
             reached.update(dict(zip(viewers, counts, strict=True)))
-        for visibilities, viewers, counts in rows(
-            "visibility", requesters, REQUESTERS, covered=list(reached)
-        ):
+        for visibilities, viewers, counts in rows("visibility", requesters, REQUESTERS, covered=list(reached)):
             seen.update(dict(zip(viewers, counts, strict=True)))
             for user, before, after in visibilities:
                 found.before[str(user)], found.after[str(user)] = before, after

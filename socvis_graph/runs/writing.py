@@ -58,9 +58,7 @@ def write(store: Store, plan: Plan, name: str, *, replace: bool) -> Plan:
     try:
         drafts.sweep(store)
     except SocvisError as error:
-        log.warning(
-            "Run %r is stored, but the next write will have to clear what it replaced: %s", name, error
-        )
+        log.warning("Run %r is stored, but the next write will have to clear what it replaced: %s", name, error)
     return dataclasses.replace(plan, seconds=plan.seconds | {"write": seconds})
 
 
@@ -81,9 +79,7 @@ def delete(store: Store, name: str) -> None:
 
 def _check_replaceable(node: reading.Node | None, replace: bool) -> None:
     if node and not replace:
-        raise ConflictError(
-            f"there is a run named {node['name']!r} already; choose another name, or --replace"
-        )
+        raise ConflictError(f"there is a run named {node['name']!r} already; choose another name, or --replace")
     if node:
         _check_not_applied(node, "replace")
 

@@ -40,8 +40,7 @@ def neo4j_version() -> str:
     version = os.environ.get("SOCVIS_NEO4J_VERSION", "").strip() or PINNED_VERSION
     if not re.fullmatch(r"(5|20\d\d)\.\d+\.\d+", version):
         raise UsageError(
-            f"SOCVIS_NEO4J_VERSION must be a 5.x or calendar release such as {PINNED_VERSION}, "
-            f"not {version!r}"
+            f"SOCVIS_NEO4J_VERSION must be a 5.x or calendar release such as {PINNED_VERSION}, not {version!r}"
         )
     return version
 

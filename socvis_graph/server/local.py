@@ -207,9 +207,7 @@ class LocalServer:
             other = "with another heap"
         else:
             return
-        raise ConflictError(
-            f"Neo4j already runs from {self.home} {other}; stop it first with `socvis db stop`"
-        )
+        raise ConflictError(f"Neo4j already runs from {self.home} {other}; stop it first with `socvis db stop`")
 
 
 def _port(credentials: Credentials) -> int | None:

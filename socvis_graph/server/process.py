@@ -60,9 +60,7 @@ def find(home: Path) -> psutil.Process | None:
 def is_alive(process: psutil.Process) -> bool:
     """Whether any thread still runs, and so may hold the port and the store's lock."""
     try:
-        return process.is_running() and (
-            process.status() != psutil.STATUS_ZOMBIE or process.num_threads() > 1
-        )
+        return process.is_running() and (process.status() != psutil.STATUS_ZOMBIE or process.num_threads() > 1)
     except psutil.Error:
         return False
 

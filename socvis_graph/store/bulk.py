@@ -61,9 +61,7 @@ def load_bulk(
             with tempfile.TemporaryDirectory(prefix="socvis-import-", dir=data) as folder:
                 arguments, edges = _write_files(follows, Path(folder), schema)
                 with progress.task("Importing with neo4j-admin"):
-                    server.admin(
-                        "database", "import", "full", name, f"--report-file={folder}/report", *arguments
-                    )
+                    server.admin("database", "import", "full", name, f"--report-file={folder}/report", *arguments)
             statements = _indexes_of_empty(server, schema)
             server = _swap(server, name)
         finally:

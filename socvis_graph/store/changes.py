@@ -25,9 +25,7 @@ LOAD = "load "
 
 def unfinished(store: Store) -> dict[str, str]:
     """The command that finishes each change to these users that is running or was cut short, by its key."""
-    return {
-        row["key"]: row["command"] for row in store.read("load/unfinished", label=store.schema.user_label)
-    }
+    return {row["key"]: row["command"] for row in store.read("load/unfinished", label=store.schema.user_label)}
 
 
 def describe(marks: dict[str, str]) -> str | None:
@@ -35,9 +33,7 @@ def describe(marks: dict[str, str]) -> str | None:
     if not marks:
         return None
     commands = " and ".join(f"`{command}`" for command in marks.values())
-    text = (
-        f"the graph is half changed: {commands} was interrupted or is still running; run it again to finish"
-    )
+    text = f"the graph is half changed: {commands} was interrupted or is still running; run it again to finish"
     if any(key.startswith(LOAD) for key in marks):
         text += ", or if its data is gone or has changed, accept the graph as it is with `socvis load forget`"
     return text
@@ -46,9 +42,7 @@ def describe(marks: dict[str, str]) -> str | None:
 def check_finished(store: Store, *, except_key: str | None = None) -> None:
     """Refuse a graph that is half changed, unless by a change whose key starts with `except_key`."""
     marks = unfinished(store).items()
-    if text := describe(
-        {key: text for key, text in marks if not (except_key and key.startswith(except_key))}
-    ):
+    if text := describe({key: text for key, text in marks if not (except_key and key.startswith(except_key))}):
         raise ConflictError(text)
 
 

@@ -41,9 +41,7 @@ def translate(error: Neo4jError | DriverError, login: Login) -> SocvisError:
     if isinstance(error, AuthError) or code.endswith(("AuthenticationRateLimit", "CredentialsExpired")):
         return UnavailableError(f"{server} refused the login: {said}; {login.password_advice}")
     if code.endswith("DatabaseNotFound"):
-        return UnavailableError(
-            f"{server} has no database {login.database!r}; check --database or NEO4J_DATABASE"
-        )
+        return UnavailableError(f"{server} has no database {login.database!r}; check --database or NEO4J_DATABASE")
     if code.endswith("DatabaseUnavailable"):
         return UnavailableError(f"{server} is not ready: {said}")
     return DatabaseError(f"{server} refused the work: {said}")

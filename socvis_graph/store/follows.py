@@ -216,6 +216,4 @@ def _warn_of_replacing(store: Store, kept: int) -> None:
             f"{kept:,}",
         )
     if runs := [row["name"] for row in store.read("load/runs_of_users")]:
-        log.warning(
-            "these stored runs stay whole, but were priced on an earlier graph: %s", mapping.listed(runs)
-        )
+        log.warning("these stored runs stay whole, but were priced on an earlier graph: %s", mapping.listed(runs))

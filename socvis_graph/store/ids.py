@@ -26,7 +26,5 @@ def find_users(store: Store, users: Iterable[str]) -> dict[str, str]:
     wanted = [spelling for user in set(users) for spelling in spellings(user)]
     for user, element in store.read("graph/find_users", ids=wanted):
         if found.setdefault(str(user), element) != element:
-            raise InputError(
-                f"two {store.schema.user_label} nodes have the id {str(user)!r}; ids must differ"
-            )
+            raise InputError(f"two {store.schema.user_label} nodes have the id {str(user)!r}; ids must differ")
     return found

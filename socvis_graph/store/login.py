@@ -106,9 +106,7 @@ def _with_scheme(uri: str) -> str:
 def _clean(uri: str, origin: str) -> str:
     """The URI as the driver takes it. No refusal quotes it, since it may hold a password."""
     if "@" in uri:
-        raise UsageError(
-            f"the URI from {origin} holds a login; take it out, and use NEO4J_PASSWORD or --ask-password"
-        )
+        raise UsageError(f"the URI from {origin} holds a login; take it out, and use NEO4J_PASSWORD or --ask-password")
     parts = urlsplit(_with_scheme(uri)) if _server(uri) else None
     if parts is None or parts.scheme not in _SCHEMES or parts.path.strip("/"):
         raise UsageError(

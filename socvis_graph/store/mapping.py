@@ -28,8 +28,7 @@ def has_users(store: Store) -> bool:
     present = [label for (label,) in store.read("graph/labels") if label not in OWN_LABELS]
     if present:
         raise InputError(
-            f"no node has the label {store.schema.user_label!r}; --user-label can name one of: "
-            f"{listed(present)}"
+            f"no node has the label {store.schema.user_label!r}; --user-label can name one of: {listed(present)}"
         )
     return False
 

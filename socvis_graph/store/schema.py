@@ -34,9 +34,7 @@ class Schema:
         if self.direction not in get_args(Direction):
             raise UsageError(f"the direction must be out, in or both, not {self.direction!r}")
         if self.user_label in OWN_LABELS:
-            raise UsageError(
-                f"socvis keeps its own records under the label {self.user_label}; choose another"
-            )
+            raise UsageError(f"socvis keeps its own records under the label {self.user_label}; choose another")
         if self.follows_type in OWN_TYPES:
             raise UsageError(f"socvis keeps its runs under the type {self.follows_type}; choose another")
         if len({self.id_property, self.requester_property, self.supplier_property}) < 3:

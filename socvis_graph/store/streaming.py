@@ -18,9 +18,7 @@ BATCH_WEIGHT = 250_000
 _FIRST_SIZE = 16
 
 
-def in_parallel(
-    nodes: Ints, work: Callable[[Ints], tuple[int, int, T]], most: int
-) -> Iterator[tuple[int, T]]:
+def in_parallel(nodes: Ints, work: Callable[[Ints], tuple[int, int, T]], most: int) -> Iterator[tuple[int, T]]:
     """Cover `nodes` by batches of at most `most`, and yield how many each covered, with its result.
 
     `work` returns how many of its batch it covered, from the front, the weight of the answer, and the result.

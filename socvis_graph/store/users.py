@@ -65,9 +65,7 @@ class Places:
 
 def graph_changed() -> ConflictError:
     """The error for a user who came or went between two queries."""
-    return ConflictError(
-        "users were added or deleted while socvis worked on the graph; run the command again"
-    )
+    return ConflictError("users were added or deleted while socvis worked on the graph; run the command again")
 
 
 def read_users(store: Store) -> Users:
@@ -122,9 +120,7 @@ def _user_nodes(store: Store) -> Ints:
 
 def _bad_ids(store: Store, nodes: list[int], ids: list[Any]) -> InputError:
     label, name = store.schema.user_label, store.schema.id_property
-    node, user = next(
-        row for row in zip(nodes, ids, strict=True) if row[1] == "" or type(row[1]) not in (str, int)
-    )
+    node, user = next(row for row in zip(nodes, ids, strict=True) if row[1] == "" or type(row[1]) not in (str, int))
     which = f"the {label} node with id(n) = {node}"
     if user != "":
         return InputError(f"{which} has {name} = {user!r:.80}; an id must be text or an integer")

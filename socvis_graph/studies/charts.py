@@ -2,7 +2,7 @@
 
 import os
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
@@ -46,7 +46,7 @@ def _tidy(axes: "Axes", x: str, y: str) -> None:
     axes.spines[["top", "right"]].set_visible(False)
 
 
-def _series(rows: pd.DataFrame, by: list[str]) -> list[tuple[str, dict[str, str], pd.DataFrame]]:
+def _series(rows: pd.DataFrame, by: list[str]) -> list[tuple[str, dict[str, Any], pd.DataFrame]]:
     """The label, style and rows of each line. A method keeps its colour where methods alone differ."""
     found = []
     for values, part in rows.groupby(by or ["method"], sort=False, dropna=False):

@@ -13,7 +13,7 @@ import pandas as pd
 
 from socvis_graph import __version__
 from socvis_graph.errors import UsageError
-from socvis_graph.loaders.writing import _replacing
+from socvis_graph.loaders.writing import replacing
 from socvis_graph.plan import Plan
 from socvis_graph.studies import report_charts as charts
 from socvis_graph.studies import report_text as text
@@ -38,7 +38,7 @@ def write_report(plan: Plan, path: str | os.PathLike[str]) -> Path:
     if target.suffix.lower() not in (".html", ".htm"):
         raise UsageError(f"a report is a web page, so its name must end in .html, unlike {os.fspath(path)!r}")
     page = _render(plan).encode("utf-8", errors="backslashreplace")
-    with _replacing(target) as draft:
+    with replacing(target) as draft:
         draft.write_bytes(page)
     return target
 

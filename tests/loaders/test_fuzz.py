@@ -61,11 +61,7 @@ def outcome(read, path):
 
 @pytest.mark.parametrize("text", GRAPHS + VALUATIONS)
 def test_damaged_files_never_crash_and_pyarrow_agrees_with_the_line_reader(saved, monkeypatch, text):
-    read = (
-        (lambda path: pairs(read_graph(path)))
-        if text in GRAPHS
-        else (lambda path: rows(read_valuations(path)))
-    )
+    read = (lambda path: pairs(read_graph(path))) if text in GRAPHS else (lambda path: rows(read_valuations(path)))
     for data in mutations(text):
         fast = outcome(read, saved(data))
         with monkeypatch.context() as patch:
@@ -74,10 +70,7 @@ def test_damaged_files_never_crash_and_pyarrow_agrees_with_the_line_reader(saved
 
 
 def random_ids(rng, count):
-    return [
-        "".join(rng.choices("ab01007é \"',;|=-@#%\n", k=rng.randint(1, 4))).strip() or "x"
-        for _ in range(count)
-    ]
+    return ["".join(rng.choices("ab01007é \"',;|=-@#%\n", k=rng.randint(1, 4))).strip() or "x" for _ in range(count)]
 
 
 def test_whatever_the_csv_module_writes_is_read_back(saved, tiny_chunks):
@@ -88,9 +81,7 @@ def test_whatever_the_csv_module_writes_is_read_back(saved, tiny_chunks):
         text = io.StringIO()
         style = {"delimiter": rng.choice(",;|\t"), "lineterminator": rng.choice(["\n", "\r\n"])}
         csv.writer(text, quoting=rng.choice([0, 1]), **style).writerows([("from", "to", "note"), *table])
-        assert pairs(read_graph(saved(text.getvalue()))) == {(a, b) for a, b, _ in table if a != b}, (
-            text.getvalue()
-        )
+        assert pairs(read_graph(saved(text.getvalue()))) == {(a, b) for a, b, _ in table if a != b}, text.getvalue()
 
 
 def test_whatever_is_written_as_csv_is_read_back(tmp_path):

@@ -26,9 +26,7 @@ PLAIN = ["7", "NA", "a,b", 'say "hi"', "two\nlines", "a;=1", "Zoë", "a # b", "u
 
 
 def valuations(ids):
-    return pd.DataFrame(
-        {"user": ids, "role": "supplier", "valuation": np.random.default_rng(0).random(len(ids))}
-    )
+    return pd.DataFrame({"user": ids, "role": "supplier", "valuation": np.random.default_rng(0).random(len(ids))})
 
 
 @pytest.mark.parametrize("suffix", ["csv", "parquet", "xlsx", "CSV"])
@@ -63,9 +61,7 @@ def test_a_workbook_holds_text_and_no_formula(tmp_path):
     }
     assert write_tables(frames, tmp_path / "run.xlsx") == [tmp_path / "run.xlsx"]
     book = openpyxl.load_workbook(tmp_path / "run.xlsx")
-    assert [(cell.value, cell.data_type) for cell in book["suppliers"]["A"][1:]] == [
-        (t, "s") for t in AT_RISK
-    ]
+    assert [(cell.value, cell.data_type) for cell in book["suppliers"]["A"][1:]] == [(t, "s") for t in AT_RISK]
     assert [cell.value for cell in book["run"][2]] == [str(2**60), None, 3]
 
 

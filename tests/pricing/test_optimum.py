@@ -10,17 +10,19 @@ from hypothesis import strategies as st
 from scipy.optimize import LinearConstraint, milp
 
 from socvis_graph import progress
-from socvis_graph.pricing import clock, depth_first, work
+from socvis_graph.pricing import clock, depth_first, descent, work
 from tests.plain import Market, budgets, decimal, lattice, markets, objectives, random_market
 
-TOOLS = ["as shipped", "relaxation", "threaded search"]
+TOOLS = ["as shipped", "descent", "relaxation", "threaded search"]
 
 
 @contextmanager
 def leaning_on(tool):
     """Small markets fall to the first short search. This takes it away, so that the other tools must answer."""
     with pytest.MonkeyPatch.context() as patch:
-        if tool == "relaxation":
+        if tool in ("relaxation", "threaded search"):
+            patch.setattr(descent, "_STEPS", 0)
+        if tool in ("descent", "relaxation"):
             patch.setattr(work, "_FIRST_STEPS", 0)
             patch.setattr(work, "_FIRST_PASSES", 0)
             patch.setattr(work, "_SEARCH_BUDGET", 0)
@@ -114,7 +116,7 @@ def test_larger_markets_agree_with_integer_programs(seed):
     budget, objective = (5, 10)[seed % 2], ("revenue", "welfare")[seed // 2 % 2]
     least = round(0.6 * market.price(budget).value, 3) + 0.0005 if seed > 5 else None
     best = by_integer_programs(market, budget, objective, least or 0)
-    for tool in TOOLS[: 3 if budget == 5 else 2]:
+    for tool in TOOLS[: 4 if budget == 5 else 3]:
         with leaning_on(tool):
             plan = market.price(budget, objective=objective, min_revenue=least)
         assert (plan.status, plan.value) == ("optimal", pytest.approx(best, rel=1e-7))

@@ -55,9 +55,7 @@ def made_up_plan(suppliers=4, requesters=30, **changes):
     )
     before = (rng.pareto(2, len(joined)) * 30 * len(hired)).astype(int)
     old = [(hired[n % len(hired)], joined[n]) for n in range(1, len(joined), 7)]
-    further = [
-        {"user": user, "gain": 0.4 * share, "hired": True} for user, share in zip(hired, shares, strict=True)
-    ]
+    further = [{"user": user, "gain": 0.4 * share, "hired": True} for user, share in zip(hired, shares, strict=True)]
     plan = Plan(
         options=Options(budget=len(hired)),
         status="optimal",
@@ -68,9 +66,7 @@ def made_up_plan(suppliers=4, requesters=30, **changes):
         revenue=0.4 * total,
         welfare=float(bids @ increase),
         increase=total,
-        suppliers=table(
-            SUPPLIER_COLUMNS, zip(hired, asks, shares, 0.2 * shares, (0.2 - asks) * shares, strict=True)
-        ),
+        suppliers=table(SUPPLIER_COLUMNS, zip(hired, asks, shares, 0.2 * shares, (0.2 - asks) * shares, strict=True)),
         requesters=table(
             REQUESTER_COLUMNS,
             zip(joined, bids, increase, 0.6 * increase, (bids - 0.6) * increase, before, strict=True),

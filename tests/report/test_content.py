@@ -79,9 +79,7 @@ def test_each_kind_of_plan_is_told_truly(tmp_path, changes, said, unsaid):
 
 
 def test_no_deal_gives_its_reason_and_no_prices(tmp_path):
-    plan = Plan(
-        options=Options(budget=3), status="no_deal", reason="nobody is a <supplier>", surface=surface(0)
-    )
+    plan = Plan(options=Options(budget=3), status="no_deal", reason="nobody is a <supplier>", surface=surface(0))
     words = words_of(plan, tmp_path)
     assert "No deal The reason: nobody is a <supplier>." in words
     assert "Charge" not in words
@@ -130,9 +128,7 @@ def test_grouped_columns_keep_the_total_visibility(requesters):
     plan = made_up_plan(2, requesters)
     chart = report_charts.visibility(plan)
     sizes = [bar.last - bar.first + 1 for bar in chart.bars]
-    assert np.dot(sizes, [bar.lower for bar in chart.bars]) == pytest.approx(
-        plan.requesters["visibility"].sum()
-    )
+    assert np.dot(sizes, [bar.lower for bar in chart.bars]) == pytest.approx(plan.requesters["visibility"].sum())
     assert np.dot(sizes, [bar.upper for bar in chart.bars]) == pytest.approx(plan.increase)
 
 

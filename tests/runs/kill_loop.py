@@ -152,9 +152,7 @@ class Loop:
         client.join()
         assert client.exitcode in (0, 3 if victim == "server" else -9), (args, client.exitcode)
         # The server may still be finishing a commit that was on its way.
-        while cypher(
-            self.driver, "SHOW TRANSACTIONS YIELD database WHERE database = 'neo4j' RETURN count(*)"
-        ) > [(1,)]:
+        while cypher(self.driver, "SHOW TRANSACTIONS YIELD database WHERE database = 'neo4j' RETURN count(*)") > [(1,)]:
             time.sleep(0.05)
         return landed and client.exitcode != 0
 
@@ -196,18 +194,14 @@ def run(loop, folder, kills, server_share):
                 servers = Counter(dict.fromkeys(times, 0))
                 servers.update(step for step, victim, _ in tally.elements() if victim == "server")
                 # The server's turn goes round the commands.
-                turn = servers[name] == min(servers.values()) and servers.total() < server_share * (
-                    landed + 1
-                )
+                turn = servers[name] == min(servers.values()) and servers.total() < server_share * (landed + 1)
                 victim = "server" if turn else "client"
                 hit = loop.interrupt(args, victim, times[name])
                 outcome = loop.check(before, after)
                 loop.finish(args, after, outcome)
                 landed += hit
                 tally[name, victim, outcome] += hit
-                print(
-                    f"{landed:4} {name}: {victim} killed, {outcome if hit else 'too late'}", file=sys.stderr
-                )
+                print(f"{landed:4} {name}: {victim} killed, {outcome if hit else 'too late'}", file=sys.stderr)
                 if landed == kills:
                     return +tally
             before = after
@@ -217,9 +211,7 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--kills", type=int, default=100)
     parser.add_argument("--seed", type=int, default=1)
-    parser.add_argument(
-        "--server-share", type=float, default=0.08, help="the share of kills that hit the server"
-    )
+    parser.add_argument("--server-share", type=float, default=0.08, help="the share of kills that hit the server")
     options = parser.parse_args()
     for name in [name for name in os.environ if name.startswith(("NEO4J_", "SOCVIS_"))]:
         if name != "SOCVIS_NEO4J_VERSION":
@@ -236,9 +228,7 @@ def main():
         finally:
             server.stop()
     print(
-        "| Command | Client kills | Server kills | Left as before | Left marked | Left as after |\n"
-        + "|---" * 6
-        + "|"
+        "| Command | Client kills | Server kills | Left as before | Left marked | Left as after |\n" + "|---" * 6 + "|"
     )
     for step in dict.fromkeys(step for step, _, _ in tally):
         words = Counter(word for key in tally.elements() if key[0] == step for word in key)

@@ -11,9 +11,7 @@ from socvis_graph.database import connect
 from socvis_graph.plan import Plan
 from socvis_graph.store.schema import Schema
 
-FOLLOWS = [
-    tuple(pair.split(">")) for pair in ["ann>rae", "x>ann", "x>sam", "y>sam", "y>sue", "z>sue", "w>sue"]
-]
+FOLLOWS = [tuple(pair.split(">")) for pair in ["ann>rae", "x>ann", "x>sam", "y>sam", "y>sue", "z>sue", "w>sue"]]
 REQUESTERS, SUPPLIERS = {"rae": 0.9, "ron": 0.63}, {"sam": 0.1, "sue": 0.22}
 BOOSTS = {("sam", "rae"), ("sam", "ron"), ("sue", "rae"), ("sue", "ron")}
 DEFAULT = Schema()

@@ -103,9 +103,7 @@ def test_runs_that_were_applied_one_on_another_all_verify(db, driver):
     assert (found.ok, found.inputs_changed) == (True, False)
     assert "left out: 'second'" in found.notes[0]
     for name, visibility in (("first", [2, 6]), ("second", [6, 7])):
-        assert db.query("visibility", run=name, user="rae")[["before", "after"]].to_numpy().tolist() == [
-            visibility
-        ]
+        assert db.query("visibility", run=name, user="rae")[["before", "after"]].to_numpy().tolist() == [visibility]
     assert db.runs.revert("first") == 0
     assert added(driver) == BOOSTS
     assert db.runs.revert("second") == 4
@@ -123,9 +121,7 @@ def test_a_follow_that_a_load_asserts_outlives_the_revert(spring, db, driver):
 def test_a_supplier_who_unfollows_is_named(spring, db, driver):
     db.runs.apply("spring")
     cypher(driver, "MATCH ({id: 'sam'})-[f:FOLLOWS]->({id: 'ron'}) DELETE f")
-    assert [each.message for each in db.runs.verify("spring").differences] == [
-        "'sam' no longer follows 'ron'"
-    ]
+    assert [each.message for each in db.runs.verify("spring").differences] == ["'sam' no longer follows 'ron'"]
     assert db.runs.apply("spring", force=True) == 1
     assert db.runs.verify("spring").ok
 

@@ -65,9 +65,7 @@ def test_a_client_killed_in_a_write_leaves_no_run(cli, driver, neo4j_credentials
 
 
 @pytest.mark.parametrize(("committed", "budget"), [(False, 1), (True, 2)])
-def test_a_client_killed_at_the_swap_leaves_one_run_or_the_other(
-    db, cli, driver, neo4j_credentials, committed, budget
-):
+def test_a_client_killed_at_the_swap_leaves_one_run_or_the_other(db, cli, driver, neo4j_credentials, committed, budget):
     build(driver)
     db.runs.write(price(budget=1), "spring")
     kill_cli_at(neo4j_credentials, PUBLISH, *PRICE, "--replace", committed=committed)
@@ -123,9 +121,7 @@ def test_a_half_done_apply_can_be_reverted_instead(spring, db, driver, neo4j_cre
 
 
 @pytest.mark.parametrize("lost", ["before", "after"], ids=["the commit", "its reply"])
-def test_losing_every_commit_or_reply_once_doubles_nothing(
-    db, driver, neo4j_credentials, small_batches, lost
-):
+def test_losing_every_commit_or_reply_once_doubles_nothing(db, driver, neo4j_credentials, small_batches, lost):
     market = wide_market(2, 3)
     build(driver, *market)
     before, plan = everything(driver), price(*market, **WIDE)
@@ -142,9 +138,7 @@ def test_losing_every_commit_or_reply_once_doubles_nothing(
     assert everything(driver) == before
 
 
-@pytest.mark.parametrize(
-    ("names", "replace", "winners"), [("aaaa", False, 1), ("abcd", False, 4), ("aaaa", True, 4)]
-)
+@pytest.mark.parametrize(("names", "replace", "winners"), [("aaaa", False, 1), ("abcd", False, 4), ("aaaa", True, 4)])
 def test_rival_writers(db, driver, neo4j_credentials, monkeypatch, names, replace, winners):
     monkeypatch.setattr(drafts, "BATCH", 200)
     market = wide_market(10, 60)
@@ -189,9 +183,7 @@ def test_of_two_runs_applied_at_once_the_second_is_outdated(spring, db, driver):
     ],
     ids=["this process", "another process", "another machine", "silent for too long"],
 )
-def test_clearing_spares_a_live_writer_and_fences_one_taken_for_dead(
-    db, driver, neo4j_credentials, writer, survives
-):
+def test_clearing_spares_a_live_writer_and_fences_one_taken_for_dead(db, driver, neo4j_credentials, writer, survives):
     build(driver)
     plan = price()
 

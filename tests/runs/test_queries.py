@@ -26,9 +26,7 @@ def test_the_command_runs_each_for_any_run_and_user(spring, db, cli):
         assert json.loads(cli("query", name, "--json").stdout)
     assert [row["user"] for row in json.loads(cli("query", "rewards", "--json").stdout)] == ["sue"]
     result = cli("query", "edges", "--run", "spring", "--user", "ron", "--json")
-    assert json.loads(result.stdout) == [
-        {"supplier": s, "edge": "BOOSTS", "requester": "ron"} for s in ("sam", "sue")
-    ]
+    assert json.loads(result.stdout) == [{"supplier": s, "edge": "BOOSTS", "requester": "ron"} for s in ("sam", "sue")]
     assert "0.88" in cli("query", "rewards", "--run", "spring").stdout
     assert "no run named 'sprong'" in cli("query", "rewards", "--run", "sprong").stderr
 

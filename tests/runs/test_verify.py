@@ -29,9 +29,7 @@ def test_the_recount_agrees_with_adding_the_edges_and_counting_again(db, driver,
     market, tau = random_market(seed), 1 + seed % 4
     build(driver, *market)
     plan = db.runs.write(price(*market, budget=6, tau=tau, method="topvis", p=0.5, q=0.4), "run")
-    expected = {
-        row.user: (row.visibility, row.visibility + row.increase) for row in plan.requesters.itertuples()
-    }
+    expected = {row.user: (row.visibility, row.visibility + row.increase) for row in plan.requesters.itertuples()}
     assert plan.increase > 0
     for _ in ("proposed", "applied"):
         found = db.runs.verify("run")
@@ -48,8 +46,7 @@ ALTERATIONS = {
     "MATCH ()-[l:CHARGES]->({id: 'rae'}) SET l.payment = 'free'": "payment of 'rae' is 'free'",
     "MATCH ()-[l:CHARGES]->({id: 'rae'}) SET l.increase = 0.0 / 0.0": "increase of 'rae' is nan",
     "MATCH ()-[l:CHARGES]->({id: 'ron'}) DELETE l": "CHARGES edge to 'ron' is missing",
-    RUN
-    + "MATCH (u {id: 'x'}) CREATE (run)-[:REWARDS {reward: 9}]->(u)": "REWARDS edge to 'x' was not written",
+    RUN + "MATCH (u {id: 'x'}) CREATE (run)-[:REWARDS {reward: 9}]->(u)": "REWARDS edge to 'x' was not written",
     RUN + "MATCH (u {id: 'sam'}) CREATE (run)-[:REWARDS {reward: 9}]->(u)": "REWARDS edge to 'sam' was not",
     RUN + "CREATE (run)-[:REWARDS {reward: 9}]->(:Account)": "REWARDS edge to a node that is no user",
     RUN + "SET run.revenue = 5": "revenue of the run is 5, but was written as 4.51",
@@ -175,9 +172,9 @@ def test_the_fingerprint_is_of_the_network_and_not_of_how_it_is_kept(db, driver)
     others = "MATCH (u:User) CREATE (:Page)-[:FOLLOWS]->(u)-[:LIKES]->(u)"
     assert fingerprint(noisy, {1: 1}, others) == first
     for rewired in ([("1", "4"), ("3", "2"), ("2", "3")], [("2", "1"), ("3", "4"), ("2", "3")]):
-        assert [
-            part for part, digest in fingerprint(rewired, {"1": 1.0}).items() if digest != first[part]
-        ] == ["follows"]
+        assert [part for part, digest in fingerprint(rewired, {"1": 1.0}).items() if digest != first[part]] == [
+            "follows"
+        ]
     assert fingerprint(follows, {"2": 1.0})["valuations"] != first["valuations"]
 
 

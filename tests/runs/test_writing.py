@@ -37,10 +37,7 @@ def test_the_graph_holds_what_the_interface_promises(spring, driver):
     assert lines["rae"] == pytest.approx(
         {"valuation": 0.9, "increase": 5, "payment": 3.15, "utility": 1.35, "visibility": 2}
     )
-    assert (
-        set(cypher(driver, "MATCH (s)-[:BOOSTS {run_id: $id}]->(r) RETURN s.id, r.id", id=run["id"]))
-        == BOOSTS
-    )
+    assert set(cypher(driver, "MATCH (s)-[:BOOSTS {run_id: $id}]->(r) RETURN s.id, r.id", id=run["id"])) == BOOSTS
     assert edges(driver) == sorted(FOLLOWS)
 
 

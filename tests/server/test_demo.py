@@ -54,9 +54,7 @@ def test_the_demo_runs_twice_on_its_own_server_and_its_commands_work(cli, driver
     for command in first["next"]:
         as_typed(cli, command)
     stored = (tmp_path / "socvis-demo.html").read_text(encoding="utf-8")
-    assert all(
-        fact in stored for fact in (f"{expected['revenue']:,.2f}", "at other prices", "further supplier")
-    )
+    assert all(fact in stored for fact in (f"{expected['revenue']:,.2f}", "at other prices", "further supplier"))
 
     as_typed(cli, first["next"][2].replace(" runs verify ", " runs apply "))
     second = cli("demo")

@@ -46,9 +46,7 @@ def test_an_empty_local_server_is_filled_and_a_full_one_refused(private_server):
         load_bulk(table(ODD[:1]), private_server, schema=schema)
     with GraphDatabase.driver(credentials.uri, auth=("neo4j", credentials.password)) as driver:
         assert sorted(stored_pairs(driver, schema)) == sorted(ODD)
-        indexed = cypher(
-            driver, "SHOW INDEXES YIELD properties, owningConstraint WHERE properties IS NOT NULL"
-        )
+        indexed = cypher(driver, "SHOW INDEXES YIELD properties, owningConstraint WHERE properties IS NOT NULL")
         assert {row[0][0]: bool(row[1]) for row in indexed} == {
             "title": False,
             "id": True,

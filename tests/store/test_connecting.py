@@ -23,9 +23,7 @@ def sources(tmp_path, monkeypatch):
     write_env_file(tmp_path / "aura.txt", Credentials("neo4j+s://localhost:1", "filed", "file-secret", "one"))
     for name, value in Credentials("bolt://localhost:2", "set", "env-secret", "two").to_env().items():
         monkeypatch.setenv(name, value)
-    write_env_file(
-        tmp_path / "neo4j.env", Credentials("bolt://127.0.0.1:3", "neo4j", "local-secret", "three")
-    )
+    write_env_file(tmp_path / "neo4j.env", Credentials("bolt://127.0.0.1:3", "neo4j", "local-secret", "three"))
     monkeypatch.setenv("SOCVIS_HOME", str(tmp_path))
     monkeypatch.setattr(LocalServer, "pid", os.getpid())
     return tmp_path / "aura.txt"
@@ -118,9 +116,7 @@ def test_a_password_comes_from_a_prompt_standard_input_or_a_file(cli, neo4j_cred
         assert neo4j_credentials.password not in result.output
     aura = tmp_path / "Neo4j-Created.txt"
     lines = [f"{name}={value}" for name, value in neo4j_credentials.to_env().items()]
-    aura.write_text(
-        "\r\n".join(["# Wait 60 seconds before connecting", *lines, "AURA_INSTANCENAME=Instance01"])
-    )
+    aura.write_text("\r\n".join(["# Wait 60 seconds before connecting", *lines, "AURA_INSTANCENAME=Instance01"]))
     assert cli("info", "--env-file", aura, env={"NEO4J_PASSWORD": "mistaken"}).exit_code == 0
 
 

@@ -36,7 +36,5 @@ def test_the_nightly_job_runs_twice_and_on_a_quiet_day(driver, neo4j_credentials
     assert night("2026-03-01", GRAPH, (), VALUATIONS) == pytest.approx({"sam": 0.88, "sue": 1.54})
     assert everything(driver) == before
     assert night("2026-03-02") == pytest.approx({"sam": 0.88, "sue": 1.54})
-    assert night("2026-03-03", table([("007", "sue")]), [("x", "sam")], None, ["sam"]) == pytest.approx(
-        {"sue": 2.2}
-    )
+    assert night("2026-03-03", table([("007", "sue")]), [("x", "sam")], None, ["sam"]) == pytest.approx({"sue": 2.2})
     assert set(edges(driver)) == {*FOLLOWS, ("007", "sue")} - {("x", "sam")}

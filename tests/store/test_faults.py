@@ -48,9 +48,7 @@ def interrupt(neo4j_credentials, monkeypatch, small_batches):
     return run
 
 
-def test_after_a_killed_client_pricing_names_the_command_that_finishes(
-    cli, driver, neo4j_credentials, tmp_path
-):
+def test_after_a_killed_client_pricing_names_the_command_that_finishes(cli, driver, neo4j_credentials, tmp_path):
     build(driver)
     table(NEW).to_csv(file := tmp_path / "my follows.csv", index=False)
     words = ["load", "graph", str(file), "--reverse", "--replace"]

@@ -22,9 +22,7 @@ def test_the_default_schema_leaves_every_file_as_it_stands():
 
 
 def test_a_name_that_is_put_in_is_not_replaced_again():
-    query = (
-        "MATCH (u:User {id: 1})-[:FOLLOWS]->(v:User) RETURN v.id, u.requester_valuation, u.supplier_valuation"
-    )
+    query = "MATCH (u:User {id: 1})-[:FOLLOWS]->(v:User) RETURN v.id, u.requester_valuation, u.supplier_valuation"
     assert cypher.fit(query, MAPPINGS["both"]) == (
         "MATCH (u:FOLLOWS {requester_valuation: 1})-[:User]-(v:FOLLOWS) "
         "RETURN v.requester_valuation, u.valuation_uncertainty, u.id"
@@ -48,9 +46,7 @@ def test_only_users_ids_are_fitted_and_literals_stay():
 )
 def test_direction_and_hops(direction, matched, created):
     query = "MATCH (a)<-[:FOLLOWS*0..1]-(b) CREATE (a)-[:FOLLOWS]->(b)"
-    assert (
-        cypher.fit(query, Schema(direction=direction), 5) == f"MATCH (a){matched}(b) CREATE (a){created}(b)"
-    )
+    assert cypher.fit(query, Schema(direction=direction), 5) == f"MATCH (a){matched}(b) CREATE (a){created}(b)"
 
 
 def test_any_name_reaches_the_server_as_it_is(driver):
@@ -67,9 +63,7 @@ def test_any_name_reaches_the_server_as_it_is(driver):
         "// x",
         "😀",
     ]
-    (row,) = driver.execute_query(
-        f"RETURN {{{', '.join(f'{cypher.quote(name)}: 1' for name in names)}}}"
-    ).records
+    (row,) = driver.execute_query(f"RETURN {{{', '.join(f'{cypher.quote(name)}: 1' for name in names)}}}").records
     assert row[0] == dict.fromkeys(names, 1)
 
 

@@ -143,9 +143,7 @@ def test_removing_a_follow_of_an_applied_run_names_the_run(example, driver, capl
 
 
 def test_valuations_are_updated_removed_and_replaced(example, driver):
-    example.load_valuations(
-        valued(("rae", "supplier", 0.3), ("x", "requester", 1)).assign(uncertainty=[0.1, None])
-    )
+    example.load_valuations(valued(("rae", "supplier", 0.3), ("x", "requester", 1)).assign(uncertainty=[0.1, None]))
     assert example.remove_valuations(["sam", "y", "nobody"]).valuations_removed == 1
     assert cypher(driver, VALUED) == [
         ("rae", None, 0.3, 0.1),
@@ -222,9 +220,7 @@ def test_the_commands_say_what_they_read_dropped_and_changed(cli, driver):
     assert all(part in result.stderr for part in ("'target' follows 'source'", "1 self-follow", "1 repeat"))
     result = cli("load", "valuations", "-", "--add-users", input="user,role,valuation\nd,supplier,0\n")
     assert result.stdout == "Added 1 user; set 1 valuation.\n"
-    assert (
-        cli("load", "remove-valuations", "d", "a").stdout == "Removed 1 valuation; 1 valuation not there.\n"
-    )
+    assert cli("load", "remove-valuations", "d", "a").stdout == "Removed 1 valuation; 1 valuation not there.\n"
     result = cli("load", "remove-follows", "-", "--json", input="source,target\nb,a\n")
     assert json.loads(result.stdout)["follows_removed"] == 1
     assert edges(driver) == [("c", "b")]

@@ -22,12 +22,8 @@ def sets_of(snapshot, chosen, hops):
     ]
 
 
-@pytest.mark.parametrize(
-    ("name", "bridged"), [*((name, True) for name in MAPPINGS), ("in", False), ("both", False)]
-)
-def test_visible_sets_are_those_of_the_definition_whatever_else_is_there(
-    driver, neo4j_credentials, name, bridged
-):
+@pytest.mark.parametrize(("name", "bridged"), [*((name, True) for name in MAPPINGS), ("in", False), ("both", False)])
+def test_visible_sets_are_those_of_the_definition_whatever_else_is_there(driver, neo4j_credentials, name, bridged):
     schema, pairs = MAPPINGS[name], random_pairs(name, users=40, count=55)
     pairs += [pairs[0], pairs[1][::-1], (3, 3), ("007", 7)]
     build(driver, pairs, {3: 1}, {"007": 0.25}, schema)
@@ -170,9 +166,7 @@ def test_a_name_that_matches_nothing_lists_those_present(cli, driver, flag, pres
 
 def test_a_valuation_property_that_nobody_has_is_a_warning(cli, driver):
     build(driver)
-    assert re.search(
-        "property 'typo'.*'requester_valuation'", cli("info", "--requester-property", "typo").stderr
-    )
+    assert re.search("property 'typo'.*'requester_valuation'", cli("info", "--requester-property", "typo").stderr)
 
 
 def test_the_warning_of_a_missing_index_has_the_statement_that_makes_it(cli, driver):
