@@ -1,6 +1,6 @@
 """Take a run of a million edges from write to delete, on a private Neo4j with a 1 GB heap.
 
-python benchmarks/big_run.py --follows 5000000
+python -m benchmarks.big_run --follows 5000000
 """
 
 import argparse

@@ -1,6 +1,6 @@
 """Neo4j on Slashdot: loading against a plain MERGE loop, and fetching visible sets against counting them.
 
-    SOCVIS_DATA=DIR python benchmarks/neo4j_speed.py
+    SOCVIS_DATA=DIR python -m benchmarks.neo4j_speed
 
 It starts a private server with a 1 GB heap. Both loads run once, after both have been warmed on a smaller
 graph. Each reading is the best of five, taken in turns. It exits with 1 if a target is missed.

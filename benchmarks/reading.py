@@ -1,6 +1,6 @@
 """How fast graphs are read: against pyarrow and SciPy, and at ten times the size.
 
-    python benchmarks/reading.py [--follows 20000000] [--only speed|growth]
+    python -m benchmarks.reading [--follows 20000000] [--only speed|growth]
 
 Each timing is the best of three, in a process of its own, and leaves out imports.
 """
