@@ -44,10 +44,10 @@ class Ready:
         self.all_seen = rivals.multiplied_out(self.step, market.requesters.users, 2)
         self.seen = self.all_seen[:, covered]
 
-    def value(self, **options: Any) -> float:
-        """Our prices and suppliers, from the sets alone: no weights are carried over from an earlier call."""
+    def value(self, ready_weights: bool = False, **options: Any) -> float:
+        """The value of our prices and suppliers. No weights are carried over from an earlier call unless asked."""
         old = self.market
-        market = Market(old.ids, old.requesters, old.suppliers, old.sight, old.covers)
+        market = old if ready_weights else Market(old.ids, old.requesters, old.suppliers, old.sight, old.covers)
         chosen = choose(market, Options(budget=BUDGET, **options), Clock(60))
         assert chosen.proved or "method" in options
         return float(chosen.choice.value) if chosen.choice else 0.0
@@ -75,7 +75,7 @@ def greedy_beside_python_sets(name: str) -> None:
 
 
 def fixed_prices_beside_highs(name: str) -> None:
-    """At the optimum's own prices."""
+    """At the optimum's own prices, with the weights ready-made for both sides."""
     ready = Ready(name)
     plan = socvis_graph.from_graph(ready.follows, ready.valuations).price(BUDGET)
     assert plan.p is not None and plan.q is not None
@@ -83,7 +83,7 @@ def fixed_prices_beside_highs(name: str) -> None:
     covered = np.unique(covers.indices)
     covers, weights = covers[:, covered], joined - ready.seen[:joined].sum(axis=0)[covered]
     (ours, value), (theirs, increase) = side_by_side(
-        lambda: ready.value(p=plan.p, q=plan.q), lambda: rivals.coverage_program(covers, weights, BUDGET)
+        lambda: ready.value(True, p=plan.p, q=plan.q), lambda: rivals.coverage_program(covers, weights, BUDGET)
     )
     assert math.isclose(value, (plan.p - plan.q) * increase, rel_tol=1e-7)
     faster(f"fixed prices / HiGHS, {name}", ours, theirs, 10)

@@ -31,12 +31,19 @@ _NOT_FOR_XLSX = re.compile("[\0-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]|_x[0-9A-
 _CELL_LENGTH = 32_767
 
 
-def write_table(frame: pd.DataFrame, path: str | os.PathLike[str]) -> None:
-    """Write one table, without its index, in the format that the suffix names: .csv, .parquet or .xlsx."""
-    path = Path(path).expanduser()
-    format = path.suffix.lower().removeprefix(".")
+def table_format(path: str | os.PathLike[str]) -> str:
+    """The format that a table's name asks for. Call it before long work, to refuse what could not be written."""
+    format = Path(path).suffix.lower().removeprefix(".")
     if format not in TABLE_FORMATS:
         raise UsageError(f"cannot write {path}: the name must end in .csv, .parquet or .xlsx")
+    if format == "xlsx":
+        require_openpyxl(os.fspath(path))
+    return format
+
+
+def write_table(frame: pd.DataFrame, path: str | os.PathLike[str]) -> None:
+    """Write one table, without its index, in the format that the suffix names: .csv, .parquet or .xlsx."""
+    path, format = Path(path).expanduser(), table_format(path)
     with replacing(path) as draft:
         _write({"Sheet1": frame}, format, draft, path)
 

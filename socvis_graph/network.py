@@ -33,8 +33,8 @@ from socvis_graph.plan import Plan, table
 log = logging.getLogger(__name__)
 
 _SAMPLE = 32
-# Fetching a set's member costs about a quarter of fetching an edge, so this is where `local` is 3 times faster.
-_MEMBERS_PER_EDGE = 12
+# Fetching a member of a set costs about two thirds of fetching an edge, so this is where `local` is 4 times faster.
+_MEMBERS_PER_EDGE = 6
 _MANY_MEMBERS = 3_000_000
 
 

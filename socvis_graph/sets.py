@@ -253,3 +253,10 @@ def union(sets: Sets, rows: Ints, covered: Bits) -> Bits:
     for row in rows:
         cover(sets, row, covered)
     return covered
+
+
+def times_covered(sets: Sets, rows: Ints, width: int) -> Ints:
+    """How many of the sets `rows` hold each number below `width`."""
+    times = np.zeros(width, np.int64)
+    add_up(sets, rows, np.ones(len(rows), np.int64), times)
+    return times

@@ -87,6 +87,7 @@ def test_the_table_for_people(offline_cli, files, words, said):
         ("price --budget 1 --min-revenue 3", 2, "--objective welfare"),
         ("price --budget 1 --write spring", 2, "--graph"),
         ("price --budget 1 --replace", 2, "--write"),
+        ("price --budget 1 --report plan.txt", 2, ".html"),
         ("visibility nobody", 1, "no user 'nobody'"),
         ("synthesize --share 0.2", 2, "--out"),
         ("synthesize --share 0.6 --out v.csv", 2, "0.5"),

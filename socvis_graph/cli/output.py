@@ -11,14 +11,13 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from socvis_graph import progress
+from socvis_graph.text import printable
 
 if TYPE_CHECKING:
     from pandas import DataFrame
     from rich.progress import Progress, TaskID
 
 json_option = click.option("--json", "as_json", is_flag=True, help="Print one JSON document instead.")
-
-_CONTROLS = {code: f"\\x{code:02x}" for code in (*range(32), *range(127, 160))}
 
 
 def print_json(document: Any) -> None:
@@ -38,7 +37,7 @@ def plain(value: object) -> str:
         return ""
     if isinstance(value, float):
         return f"{value:.6f}".rstrip("0").rstrip(".") if abs(value) >= 1e-4 else f"{value:g}"
-    return str(value).translate(_CONTROLS)
+    return printable(str(value))
 
 
 def print_table(columns: Sequence[str], rows: Iterable[Sequence[object]], title: str | None = None) -> None:

@@ -65,6 +65,10 @@ def price(
         raise click.UsageError("--write stores a run beside its graph in Neo4j, so it cannot go with --graph")
     if source.graph and not source.valuations:
         raise click.UsageError("--graph needs --valuations FILE; `socvis synthesize` can make one")
+    if report:
+        from socvis_graph.studies.report import report_path, write_report
+
+        report_path(report)
     if write is None:
         with source.open() as network:
             plan = network.price(**arguments)
@@ -78,8 +82,6 @@ def price(
     else:
         print_plan(plan)
     if report:
-        from socvis_graph import write_report
-
         write_report(plan, report)
 
 

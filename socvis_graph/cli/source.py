@@ -60,9 +60,9 @@ class Source:
 
         start = time.perf_counter()
         valuations = read_valuations(self.valuations, **self.valuation_reading) if self.valuations else None
-        graph = read_graph(self.graph, **self.graph_reading)
+        network = from_graph(read_graph(self.graph, **self.graph_reading), valuations, add_users=self.add_users)
         self.seconds = time.perf_counter() - start
-        yield from_graph(graph, valuations, add_users=self.add_users)
+        yield network
 
 
 def source_options(command: Callable[..., Any]) -> Callable[..., Any]:

@@ -59,11 +59,13 @@ def sweep(source: Source, out: str | None, chart: str | None, as_json: bool, **a
 
     Example: socvis sweep --budget 1-8 --method optimal,greedy --out sweep.csv --chart sweep.png
     """
-    from socvis_graph.loaders import write_table
+    from socvis_graph.loaders.writing import table_format, write_table
     from socvis_graph.studies.charts import check_chart_path, write_chart
 
     if source.graph and not source.valuations and arguments["share"] is None:
         raise click.UsageError("--graph needs --valuations FILE, or --share to make valuations up")
+    if out:
+        table_format(out)
     if chart:
         check_chart_path(chart)
     with source.open() as network:

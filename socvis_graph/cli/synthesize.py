@@ -31,22 +31,23 @@ def synthesize(source: Source, out: str | None, replace: bool, as_json: bool, **
 
     Example: socvis synthesize --share 0.1 --seed 7 --out valuations.csv
     """
-    from socvis_graph.loaders import write_table
+    from socvis_graph.loaders.writing import table_format, write_table
 
     if source.graph and not out:
         raise click.UsageError("with --graph there is no database to write to; add --out FILE")
     if out:
+        table_format(out)
         with source.open() as network:
             made = network.synthesize(**drawing)
         write_table(made, out)
     else:
         with source.connection.open() as database:
-            made, held = database.synthesize(**drawing), database.info()
-            count = held["requesters"] + held["suppliers"]
-            if count and not replace:
+            held = {} if replace else database.info()
+            if count := held.get("requesters", 0) + held.get("suppliers", 0):
                 raise ConflictError(
                     f"the database holds {count:,} valuations; add --replace to overwrite them, or --out FILE"
                 )
+            made = database.synthesize(**drawing)
             database.load_valuations(made, replace=True)
     each = len(made) // 2
     if as_json:

@@ -8,8 +8,7 @@ import numpy as np
 
 from socvis_graph.kernels import Bits, Floats, Ints
 from socvis_graph.pricing.clock import Clock
-from socvis_graph.pricing.ties import times_covered
-from socvis_graph.sets import Sets, gains, members_of, union
+from socvis_graph.sets import Sets, gains, members_of, times_covered, union
 
 _STEPS = 49
 # Every few steps score the whole pool; those between score only its leaders.

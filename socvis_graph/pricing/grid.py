@@ -75,9 +75,10 @@ class Grid:
         self._weights = market.weights(options.objective)
         self._rule = _rule(market, options.method, options.budget)
         self._willing = prices.willing(market.suppliers.values, self.q)
-        self._counts, self._level = np.unique(self._willing, return_inverse=True)
+        self._counts = np.array(sorted(set(self._willing.tolist())))
+        self._level = self._counts.searchsorted(self._willing)
         # How many q each p can go with: welfare allows q = p, where there is no revenue.
-        self._allowed = np.searchsorted(self.q, self.p, side="right" if self._welfare else "left")
+        self._allowed = self.q.searchsorted(self.p, side="right" if self._welfare else "left")
         self._last: tuple[int, Ints] = (0, np.zeros(0, np.int64))
 
     def _counts_at(self, row: int) -> Ints:

@@ -8,12 +8,9 @@ import numpy as np
 from socvis_graph.kernels import Ints
 from socvis_graph.pricing.bounds import SLACK
 from socvis_graph.pricing.boxes import Space
-from socvis_graph.pricing.clock import Clock
 from socvis_graph.pricing.prices import Choice, exact, margin
 from socvis_graph.pricing.ties import earliest
 from socvis_graph.sets import bitmap, coverage, union
-
-_TIDYING_SECONDS = 0.5
 
 
 class Incumbent:
@@ -56,7 +53,7 @@ class Incumbent:
             covered = np.bitwise_count(union(space.market.covers, hired, bitmap(space.market.width))).sum()
             space.unseen = float(float(choice.value) / (choice.p - choice.q) / covered / space.joined[level])
 
-    def final(self, clock: Clock) -> Choice | None:
+    def final(self) -> Choice | None:
         """The best plan under the rules for ties, without the requesters who add nothing to welfare."""
         if self.choice is None:
             return None
@@ -68,10 +65,10 @@ class Incumbent:
 
         if space.welfare and level and as_good(level - 1):
             level = bisect_left(range(level), True, key=as_good)
-        joined, tidying = int(space.joined[level]), Clock(clock.left() + _TIDYING_SECONDS)
+        joined = int(space.joined[level])
         weights = (market.valuing if space.welfare else market.counting).at(joined)
         counting = market.counting.at(joined) if space.min_revenue else None
-        tidied = earliest(market.covers, hired, weights, counting, tidying.over)
+        tidied = earliest(market.covers, hired, weights, counting)
         if level == self.level and set(tidied.tolist()) == set(hired.tolist()):
             return self.choice
         self.choice = self._valued(level, tidied)

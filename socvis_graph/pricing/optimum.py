@@ -170,5 +170,5 @@ def optimum(
         search.best.offer(search.space.level_of(plan.p), plan.hired)
     with progress.task("Searching for the optimum") as task:
         bound = search.run(task)
-    choice = search.best.final(clock)
+    choice = search.best.final()
     return choice, bound if bound > search.best.value else None

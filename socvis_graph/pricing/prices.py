@@ -52,7 +52,7 @@ def joining(valuations: Floats, p: Floats | float) -> Ints:
 
 def willing(valuations: Floats, q: Floats | float) -> Ints:
     """How many suppliers, whose valuations rise, can be hired at each price."""
-    return np.asarray(np.searchsorted(valuations, q, side="right"))
+    return np.asarray(valuations.searchsorted(q, side="right"))
 
 
 def highest_prices(valuations: Floats, step: float | None, fixed: float | None) -> Floats:

@@ -6,8 +6,7 @@ import numpy as np
 
 from socvis_graph import progress
 from socvis_graph.kernels import Floats, Ints
-from socvis_graph.pricing.ties import times_covered
-from socvis_graph.sets import Sets, bitmap, gains, gains_in_turn, members_in
+from socvis_graph.sets import Sets, bitmap, gains, gains_in_turn, members_in, times_covered
 
 CONFIDENCE = 0.95
 

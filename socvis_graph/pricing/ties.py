@@ -1,55 +1,69 @@
 """One answer among equally good sets: nobody who adds nothing, and the earlier of two equal suppliers."""
 
-from collections.abc import Callable
-
 import numpy as np
 
-from socvis_graph.kernels import Bits, Ints
-from socvis_graph.sets import Sets, add_up, bitmap, bitmap_of, gains, members_in, union
+from socvis_graph.kernels import Bits, Ints, bit_of, first_of, kernel, lowest_bit, without_lowest
+from socvis_graph.sets import Sets, bitmap, gain, gains
+
+# The search for earlier suppliers ends after reading this many words of covers, which takes about half a second.
+_MOST_STEPS = 100_000_000
 
 
-def times_covered(covers: Sets, hired: Ints, width: int) -> Ints:
-    """How many of the hired suppliers cover each column."""
-    times = np.zeros(width, np.int64)
-    add_up(covers, hired, np.ones(len(hired), np.int64), times)
-    return times
+@kernel
+def _change(covers: Sets, row: int, by: int, times: Ints, covered: Bits) -> None:
+    """Hire or release one supplier."""
+    for entry in range(covers.starts[row], covers.starts[row + 1]):
+        word, mask = covers.words[entry], covers.masks[entry]
+        covered[word] |= mask
+        while mask:
+            member = first_of(word) + lowest_bit(mask)
+            times[member] += by
+            if times[member] == 0:
+                covered[word] ^= bit_of(member)
+            mask = without_lowest(mask)
+
+
+@kernel
+def _one_pass(covers: Sets, hired: Ints, weights: Ints, counting: Ints, alone: Ints, covered: Bits, steps: int) -> int:
+    """From the last, replace each of `hired` by -1 or by an earlier supplier if it can be. Returns the steps left."""
+    times, one = np.zeros(len(weights), np.int64), np.int64(1)
+    for row in hired:
+        _change(covers, row, one, times, covered)
+    for place in range(len(hired) - 1, -1, -1):
+        row = hired[place]
+        _change(covers, row, -one, times, covered)
+        own, hired[place] = gain(covers, row, weights, covered), -1
+        if own == 0:
+            continue
+        own_count = gain(covers, row, counting, covered) if len(counting) else 0
+        for rival in range(row if steps > 0 else 0):
+            if alone[rival] >= own:
+                steps -= covers.starts[rival + 1] - covers.starts[rival]
+                count = gain(covers, rival, counting, covered) if len(counting) else 0
+                if count >= own_count and gain(covers, rival, weights, covered) >= own:
+                    row = rival
+                    break
+        hired[place] = row
+        _change(covers, row, one, times, covered)
+    return steps
+
+
+def _tidied(covers: Sets, hired: Ints, weights: Ints, counting: Ints, alone: Ints, steps: int) -> Ints:
+    while True:
+        before = np.sort(hired)
+        hired = before.copy()
+        steps = _one_pass(covers, hired, weights, counting, alone, bitmap(len(weights)), steps)
+        if hired.tolist() == before.tolist():
+            return hired
+        hired = hired[hired >= 0]
 
 
 def essential(covers: Sets, hired: Ints, weights: Ints) -> Ints:
     """`hired` in rising order, less those who add nothing to the rest. The later ones go first."""
-    times, kept = times_covered(covers, hired, len(weights)), []
-    for row in np.sort(hired)[::-1].tolist():
-        members = members_in(covers, row)
-        if weights[members[times[members] == 1]].any():
-            kept.append(row)
-        else:
-            times[members] -= 1
-    return np.array(kept[::-1], np.int64)
+    return _tidied(covers, hired, weights, weights[:0], weights[:0], 0)
 
 
-def _without(covers: Sets, row: int, covered: Bits, twice: Bits) -> Bits:
-    own = union(covers, np.array([row]), np.zeros_like(covered))
-    return covered & (twice | ~own)
-
-
-def earliest(covers: Sets, hired: Ints, weights: Ints, counting: Ints | None, hurry: Callable[[], bool]) -> Ints:
-    """`hired`, after swapping each for an earlier supplier who does as well, also under `counting` if given."""
-    hired = essential(covers, hired, weights)
-    nothing = bitmap(len(weights))
-    alone = gains(covers, np.arange(hired[-1] + 1), weights, nothing)
-    place, changed = len(hired), True
-    while (place := place - 1) >= 0 and not hurry():
-        if changed:
-            covered = union(covers, hired, nothing.copy())
-            twice = bitmap_of(np.flatnonzero(times_covered(covers, hired, len(weights)) > 1), len(weights))
-        row = hired[place : place + 1]
-        others = _without(covers, row[0], covered, twice)
-        rivals = np.flatnonzero(alone[: row[0]] >= gains(covers, row, weights, others)[0])
-        for vector in (weights,) if counting is None else (weights, counting):
-            rivals = rivals[gains(covers, rivals, vector, others) >= gains(covers, row, vector, others)[0]]
-        changed = len(rivals) > 0
-        if changed:
-            hired[place] = rivals[0]
-            hired = essential(covers, hired, weights)
-            place = len(hired)
-    return hired
+def earliest(covers: Sets, hired: Ints, weights: Ints, counting: Ints | None) -> Ints:
+    """The same, with each swapped for an earlier supplier who does as well, also under `counting` if given."""
+    alone = gains(covers, np.arange(max(hired.tolist())), weights, bitmap(len(weights)))
+    return _tidied(covers, hired, weights, weights[:0] if counting is None else counting, alone, _MOST_STEPS)

@@ -10,8 +10,7 @@ from socvis_graph.pricing import bounds, depth_first, margins
 from socvis_graph.pricing.boxes import Box, Space
 from socvis_graph.pricing.clock import Clock
 from socvis_graph.pricing.greedy import greedy, greedy_by_prefix
-from socvis_graph.pricing.ties import times_covered
-from socvis_graph.sets import bitmap, bitmap_of, entries_in, gains, gains_in_turn, union
+from socvis_graph.sets import bitmap, bitmap_of, entries_in, gains, gains_in_turn, times_covered, union
 
 # The depth-first search first gets this many steps, and this many passes over its pool; then 4 times more a turn.
 _FIRST_STEPS, _FIRST_PASSES = 30_000, 16

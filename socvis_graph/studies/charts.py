@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from socvis_graph.errors import InputError, UsageError
+from socvis_graph.errors import UsageError
+from socvis_graph.loaders.writing import replacing
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -36,7 +37,7 @@ def panels(rows: int, columns: int, width: float = 4.2, height: float = 3.0) -> 
 def check_chart_path(path: str | os.PathLike[str]) -> None:
     """Refuse, before any long work, a chart that could not be written."""
     if Path(path).suffix.lower() not in _SUFFIXES:
-        raise InputError(f"{path}: a chart's name must end in {', '.join(_SUFFIXES)}")
+        raise UsageError(f"{path}: a chart's name must end in {', '.join(_SUFFIXES)}")
     panels(1, 1)
 
 
@@ -109,7 +110,13 @@ def write_chart(sweep: pd.DataFrame, path: str | os.PathLike[str]) -> None:
             figure.suptitle(spread_caption(sweep), fontsize="medium")
     if row[0].get_legend_handles_labels()[0]:
         row[0].legend(frameon=False, fontsize="small")
-    figure.savefig(path, dpi=130)
+    save(figure, path, 130)
+
+
+def save(figure: "Figure", path: str | os.PathLike[str], dpi: int) -> None:
+    """Write a figure whole or not at all."""
+    with replacing(Path(path).expanduser()) as draft:
+        figure.savefig(draft, dpi=dpi, format=Path(path).suffix[1:].lower())
 
 
 def spread_caption(sweep: pd.DataFrame) -> str:

@@ -73,7 +73,7 @@ def _draw_figure(results: pd.DataFrame, varied: str, path: Path) -> None:
             axes.set_title(graph, fontsize="medium")
     figure.legend(*grid[0][0].get_legend_handles_labels(), loc="outside lower center", ncols=4, frameon=False)
     figure.suptitle(f"Figure {FIGURES[varied].number}. {charts.spread_caption(results)}", fontsize="medium")
-    figure.savefig(path, dpi=90)
+    charts.save(figure, path, 90)
 
 
 def _draw_surfaces(surfaces: dict[tuple[str, str], np.ndarray], results: pd.DataFrame, path: Path) -> None:
@@ -97,7 +97,7 @@ def _draw_surfaces(surfaces: dict[tuple[str, str], np.ndarray], results: pd.Data
             axes.scatter(best["p"], best["q"], s=8, color="#D55E00", label="optimal, each draw")
     grid[0][0].legend(frameon=False, fontsize="small", loc="upper left")
     figure.suptitle(f"Figure 3. Residence, b = {_SURFACE_BUDGET}, {len(brute)} draws", fontsize="medium")
-    figure.savefig(path, dpi=90)
+    charts.save(figure, path, 90)
 
 
 def redo_paper(
@@ -119,7 +119,7 @@ def redo_paper(
     draws, folder = whole("draws", draws, 1, 500), Path(out)
     charts.check_chart_path(folder / "figure.png")
     snapshots = {name: from_graph(graph)._snapshot("local") for name, graph in given.items()}
-    folder.mkdir(parents=True, exist_ok=True)
+    folder.mkdir(parents=True, exist_ok=True)  # fail before the long work
     tables = {name: sweep(snapshot, _cases(name, draws), scheduler) for name, snapshot in snapshots.items()}
     results = pd.concat(tables, names=["graph"]).reset_index("graph").reset_index(drop=True)
     write_table(results, folder / "results.csv")

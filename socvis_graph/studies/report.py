@@ -17,11 +17,12 @@ from socvis_graph.loaders.writing import replacing
 from socvis_graph.plan import Plan
 from socvis_graph.studies import report_charts as charts
 from socvis_graph.studies import report_text as text
+from socvis_graph.text import printable
 
 PAGE_ROWS = 15
 
 _FILTERS = (
-    text.typed,
+    printable,
     text.shorten,
     text.counted,
     text.amount,
@@ -32,11 +33,17 @@ _FILTERS = (
 )
 
 
-def write_report(plan: Plan, path: str | os.PathLike[str]) -> Path:
-    """Write the plan's report to an .html file, whole or not at all, and return its path."""
+def report_path(path: str | os.PathLike[str]) -> Path:
+    """The path of a report, or an error if its name is not one's."""
     target = Path(path).expanduser()
     if target.suffix.lower() not in (".html", ".htm"):
         raise UsageError(f"a report is a web page, so its name must end in .html, unlike {os.fspath(path)!r}")
+    return target
+
+
+def write_report(plan: Plan, path: str | os.PathLike[str]) -> Path:
+    """Write the plan's report to an .html file, whole or not at all, and return its path."""
+    target = report_path(path)
     page = _render(plan).encode("utf-8", errors="backslashreplace")
     with replacing(target) as draft:
         draft.write_bytes(page)
@@ -113,7 +120,7 @@ def _tables(plan: Plan) -> dict[str, dict[str, Any]]:
 
 def _table(words: dict[str, pd.Series], numbers: dict[str, list[str]]) -> dict[str, Any]:
     """Column names and rows of text. The first `words` columns align left and are searched."""
-    columns = [[text.typed(word) for word in column.tolist()] for column in words.values()]
+    columns = [[printable(word) for word in column.tolist()] for column in words.values()]
     rows = list(zip(*columns, *numbers.values(), strict=True))
     return {"columns": [*words, *numbers], "words": len(words), "rows": rows}
 

@@ -6,8 +6,8 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 from socvis_graph.plan import Plan
+from socvis_graph.text import printable
 
-_CONTROLS = {code: f"\\x{code:02x}" for code in (*range(32), *range(127, 160))}
 _STOPS = {
     "time_limit": "The search stopped at its time limit.",
     "gap": "The search stopped once it was within the requested gap.",
@@ -22,14 +22,9 @@ class Claim(NamedTuple):
     detail: str
 
 
-def typed(text: str) -> str:
-    """Users' text as typed. A browser would drop or hide control characters, so they are spelled out."""
-    return text.translate(_CONTROLS)
-
-
 def shorten(text: str, columns: int) -> str:
     """An id that fits so many monospace columns. Its middle goes, since ids often differ at the end."""
-    text = typed(text)
+    text = printable(text)
     widths = [2 if unicodedata.east_asian_width(letter) in "WF" else 1 for letter in text]
     if sum(widths) <= columns:
         return text
@@ -97,7 +92,7 @@ def proof(plan: Plan) -> Claim:
     """Whether the plan is proved best, and if not, how much better another could be."""
     options, stop = plan.options, _STOPS.get(plan.stopped or "")
     if plan.status == "no_deal":
-        reason = typed(plan.reason or "nothing earns more than zero").rstrip(".")
+        reason = printable(plan.reason or "nothing earns more than zero").rstrip(".")
         return Claim("No deal", f"The reason: {reason}. {stop or ''}".strip())
     if plan.status == "optimal":
         among = f", given {' and '.join(limits(plan))}" if limits(plan) else ""

@@ -99,12 +99,13 @@ def test_the_command_writes_json_a_table_and_a_chart(offline_cli, files, tmp_pat
         ("--budget 1 --seed 1", 2, "--share"),
         ("--budget 1 --frontier 3 --objective revenue", 2, "--objective"),
         ("--budget 1-9000 --share 0.1 --seed 1-9000", 1, "limit"),
-        ("--budget 1 --chart chart.txt", 1, ".png"),
+        ("--budget 1 --chart chart.txt", 2, ".png"),
+        ("--budget 1 --out rows.txt", 2, ".csv"),
     ],
 )
 def test_a_bad_sweep_is_refused(offline_cli, files, words, code, message):
     result = offline_cli("sweep", *files, *words.split())
-    assert result.exit_code == code and message in result.stderr
+    assert (result.exit_code, result.stdout) == (code, "") and message in result.stderr
 
 
 def test_the_papers_experiments_judge_claims_by_the_results_that_they_write(offline_cli, files, tmp_path):
