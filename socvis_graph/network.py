@@ -12,7 +12,7 @@ import pandas as pd
 import pyarrow as pa
 
 from socvis_graph.errors import InputError
-from socvis_graph.graphs.base import Snapshot
+from socvis_graph.graphs.base import Expander, Snapshot
 from socvis_graph.loaders import valuations_frame
 from socvis_graph.loaders.locating import positions_of
 from socvis_graph.loaders.tables import Follows
@@ -35,7 +35,8 @@ log = logging.getLogger(__name__)
 _SAMPLE = 32
 # Fetching a member of a set costs about two thirds of fetching an edge, so this is where `local` is 4 times faster.
 _MEMBERS_PER_EDGE = 6
-_MANY_MEMBERS = 3_000_000
+# Cypher needs seconds for this many members, and memory for this many times more.
+_MANY_MEMBERS, _LOCAL_SPEEDUP = 3_000_000, 100
 
 
 class Network(ABC):
@@ -141,9 +142,9 @@ class Network(ABC):
         start = time.perf_counter()
         snapshot = self._read(expand)
         read = time.perf_counter() - start
-        self._suggest_local(snapshot, options.tau)
         sampled = bool(options.uncertainty) or bool((snapshot.valuations.uncertainty > 0).any())
         with expanding(snapshot, scheduler, keep=sampled) as expander:
+            self._announce_size(snapshot, expander, options.tau)
             market = Market.of(snapshot.users, snapshot.valuations, expander, options.tau)
             plan = solve(market, options)
         seconds = {"read": read, "visible_sets": market.sight.seconds, "search": plan.seconds["search"]}
@@ -187,17 +188,17 @@ class Network(ABC):
         wanted = cases(varied, frontier, share, kind, time_limit=time_limit, gap=gap)
         return sweep(self._read(expand), wanted, scheduler)
 
-    def _suggest_local(self, snapshot: Snapshot, tau: int) -> None:
-        """Estimate from a sample how much Cypher must send, and say so if the edges would be far less."""
+    def _announce_size(self, snapshot: Snapshot, expander: Expander, tau: int) -> None:
+        """Estimate long work from a sample. Where Cypher would send far more than the edges, suggest `local`."""
         requesters = snapshot.valuations.users.filter(snapshot.valuations.is_requester)
-        if isinstance(snapshot.edges, Follows) or len(requesters) * len(snapshot.users) < _MANY_MEMBERS:
+        local = isinstance(snapshot.edges, Follows)
+        many = _MANY_MEMBERS * (_LOCAL_SPEEDUP if local else 1)
+        if len(requesters) * len(snapshot.users) < many:
             return
         sample = positions_of(requesters[:: -(-len(requesters) // _SAMPLE)], snapshot.users)
-        members = snapshot.edges.sizes(sample, tau).mean() * len(requesters)
-        if members > _MANY_MEMBERS and members > _MEMBERS_PER_EDGE * (follows := self.info()["follows"]):
-            log.warning(
-                "the visible sets hold about %s members and the graph %s follows, so --expand local "
-                "should be many times faster",
-                f"{float(f'{members:.2g}'):,.0f}",
-                f"{follows:,}",
-            )
+        members = float(f"{expander.sizes(sample, tau).mean() * len(requesters):.2g}")
+        if members < many:
+            return
+        log.info("The requesters' visible sets hold about %s members.", f"{members:,.0f}")
+        if not local and members > _MEMBERS_PER_EDGE * (follows := self.info()["follows"]):
+            log.warning("the graph has only %s follows, so --expand local should be many times faster", f"{follows:,}")

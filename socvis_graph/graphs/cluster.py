@@ -49,7 +49,10 @@ class Resident(distributed.WorkerPlugin):
 
 
 def _on_worker(name: str, work: Callable[..., T], *arguments: Any) -> T:
-    return work(distributed.get_worker().plugins[name], *arguments)
+    plugins, deadline = distributed.get_worker().plugins, time.monotonic() + _SECONDS_WITHOUT_WORKERS
+    while name not in plugins and time.monotonic() < deadline:  # a worker that has just joined may still lack it
+        time.sleep(0.05)
+    return work(plugins[name], *arguments)
 
 
 class Cluster:
@@ -75,6 +78,8 @@ class Cluster:
             try:
                 return future.result(timeout=1)
             except TimeoutError:
+                if future.status == "error":
+                    return future.result()
                 if self._client.nthreads():
                     last_seen = time.monotonic()
             except distributed.KilledWorker:
