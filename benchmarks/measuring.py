@@ -28,13 +28,18 @@ def public_files(market: str) -> tuple[Path, Path]:
 
 
 def side_by_side(*jobs: Callable[[], Any], seconds: float = 2.0) -> list[tuple[float, Any]]:
-    """Each job's median time and its result. After a run to warm up, they take turns for about `seconds`."""
-    results, times = [job() for job in jobs], [list[float]() for _ in jobs]
-    while len(times[0]) < 3 or sum(map(sum, times)) < seconds:
+    """Each job's median time and its result. After a run to warm up, they take turns for about `seconds`.
+
+    A turn repeats a short job for 50 ms. A single call would mostly time the caches that the other job emptied.
+    """
+    results, times, end = [job() for job in jobs], [list[float]() for _ in jobs], time.perf_counter() + seconds
+    while len(times[0]) < 3 or time.perf_counter() < end:
         for job, taken in zip(jobs, times, strict=True):
-            start = time.perf_counter()
-            job()
-            taken.append(time.perf_counter() - start)
+            start, calls = time.perf_counter(), 0
+            while time.perf_counter() - start < 0.05:
+                job()
+                calls += 1
+            taken.append((time.perf_counter() - start) / calls)
     return list(zip(map(median, times), results, strict=True))
 
 
@@ -73,7 +78,7 @@ def verdict(label: str, figure: str, target: str, met: bool) -> None:
 
 def faster(label: str, ours: float, theirs: float, target: float) -> None:
     """Print how many times faster we are."""
-    figure = f"{ours * 1e3:,.1f} ms beside {theirs * 1e3:,.1f} ms: {theirs / ours:,.1f}x faster"
+    figure = f"{ours * 1e3:,.2f} ms beside {theirs * 1e3:,.1f} ms: {theirs / ours:,.1f}x faster"
     verdict(label, figure, f"{target:g}x faster", theirs / ours >= target)
 
 

@@ -60,7 +60,8 @@ def _claims() -> Iterator[Claim]:
     yield methods("topvis earns about what greedy does", _ALL[:2], "revenue", "topvis/greedy", 4, "within 2%")
     yield methods("greedy earns more than topvis", _ALL[2:], "revenue", "greedy/topvis", 4, "above 1")
     yield methods("greedy's welfare is above topvis's", _ALL[:1], "welfare", "greedy/topvis", 4, "above 1")
-    yield methods("greedy's welfare is far above topvis's", _LARGER, "welfare", "greedy/topvis", 4, "at least 1.1")
+    for b in (2, 4):
+        yield methods("greedy's welfare is far above topvis's", _LARGER, "welfare", "greedy/topvis", b, "at least 1.1")
     yield greedy("the step does not change revenue", _ALL[:1], "revenue", "step", 0.05, 0.2, "within 2%")
     yield greedy("a finer step raises revenue", _LARGER, "revenue", "step", 0.05, 0.2, "above 1")
     yield greedy("the step hardly changes welfare", _ALL, "welfare", "step", 0.05, 0.2, "within 2%")
