@@ -19,12 +19,10 @@ _HEADER = "# Written by socvis at every start. Put your own settings in ../setti
 _DEFAULTS = {"db.tx_log.preallocate": "false", "server.bolt.telemetry.enabled": "false"}
 # Spares every stop ten idle seconds. An internal setting, so only for the release that it is known in.
 _QUICK_STOP = {"internal.dbms.bolt.netty_server_shutdown_quiet_period": "0"}
-# Calendar releases announce themselves to the local network. The early ones do not know these settings.
-_NO_FLEET = {
-    "server.fleet_discovery.enabled": "false",
-    "dbms.fleet_manager.enabled": "false",
-    "server.config.strict_validation.enabled": "false",
-}
+# Calendar releases announce themselves to the local network.
+_NO_FLEET = {"server.fleet_discovery.enabled": "false", "dbms.fleet_manager.enabled": "false"}
+# Other releases may not know every setting that socvis writes, and would refuse to start.
+_LENIENT = {"server.config.strict_validation.enabled": "false"}
 
 
 def check_heap(heap: str) -> str:
@@ -75,7 +73,7 @@ def write_conf(home: Path, port: int, settings: Mapping[str, str], version: str)
     own = _read_settings(home / "settings.conf") | dict(settings)
     if clash := sorted(own.keys() & fixed.keys()):
         raise InputError(f"socvis sets {clash[0]} itself; remove it from {home / 'settings.conf'}")
-    defaults = _DEFAULTS | (_QUICK_STOP if version == PINNED_VERSION else {})
+    defaults = _DEFAULTS | (_QUICK_STOP if version == PINNED_VERSION else _LENIENT)
     lines = [_HEADER, *(f"{key}={value}" for key, value in (defaults | own | fixed).items())]
     draft = home / "conf" / "neo4j.conf.new"
     draft.parent.mkdir(exist_ok=True)

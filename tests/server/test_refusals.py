@@ -126,6 +126,13 @@ def test_heap_sizes_may_be_typed_in_any_usual_way():
     assert {LocalServer(heap=heap).heap for heap in ("1536m", "1.5G", "1.5 GB", "1536MiB")} == {"1536m"}
 
 
+@pytest.mark.parametrize("version", ["5.4.0", java.PINNED_VERSION, "2025.01.0"])
+def test_only_the_pinned_release_must_know_every_setting(tmp_path, version):
+    config.write_conf(tmp_path, 7700, {}, version)
+    lenient = "server.config.strict_validation.enabled=false" in (tmp_path / "conf" / "neo4j.conf").read_text()
+    assert lenient == (version != java.PINNED_VERSION)
+
+
 def test_settings_join_the_conf_but_cannot_open_the_server(tmp_path):
     (tmp_path / "settings.conf").write_text("\ufeff# mine\r\ndb.transaction.timeout = 5m\r\n")
     config.write_conf(tmp_path, 7700, {"server.memory.pagecache.size": "1g"}, "2026.10.2")
