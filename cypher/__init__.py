@@ -7,7 +7,8 @@ in comments, strings or backticks:
 - `x.id`, where the query labels x somewhere as `x:User`; so `run.id` and `row.id` stay;
 - the properties `.requester_valuation`, `.supplier_valuation` and `.valuation_uncertainty`;
 - `-[:FOLLOWS]->` and `<-[:FOLLOWS]-`, type and direction. With direction "both" the arrow goes, except in a
-  CREATE clause. One pattern has one direction, so FOLLOWS shares its brackets with no other type;
+  CREATE clause. One pattern has one direction, so FOLLOWS shares its brackets with no other type.
+  Any other use of the word raises ValueError;
 - in such a pattern, the upper bounds `..2` (to the hop count) and `..1` (to one less).
 """
 
@@ -22,8 +23,8 @@ _LITERAL = r"""//[^\n]*|'(?:\\.|[^'\\])*'|"(?:\\.|[^"\\])*"|`[^`]*`"""
 _PARTS = re.compile(
     rf"""{_LITERAL}
     | (?P<clause>\b(?:CREATE|MATCH|MERGE|WHERE|WITH|RETURN|SET)\b)
-    | (?P<left><?)-\[(?P<edge>\w*):FOLLOWS\b(?P<rest>[^\]]*)\]-(?P<right>>?)
-    | (?P<type>:FOLLOWS\b)
+    | (?P<left><?)-\[(?P<edge>\w*):FOLLOWS\b(?P<rest>[^\[\]'"`]*)\]-(?P<right>>?)
+    | (?P<unfit>\bFOLLOWS\b)
     | (?P<label>:User\b)(?P<key>\s*\{{\s*id\b)?
     | (?<![\w$.])(?P<owner>\w+)\.id\b
     | \.(?P<property>requester_valuation|supplier_valuation|valuation_uncertainty)\b
@@ -67,8 +68,8 @@ def fit(query: str, schema: Schema, hops: int = 2) -> str:
         clause = part["clause"] or clause
         if part["edge"] is not None:
             return _follows(part, schema, hops, creating=clause == "CREATE")
-        if part["type"]:
-            return f":{quote(schema.follows_type)}"
+        if part["unfit"]:
+            raise ValueError("FOLLOWS must stand first in a pattern with no list, string or backtick in its brackets")
         if part["label"]:
             return f":{quote(schema.user_label)}" + (f" {{{quote(schema.id_property)}" if part["key"] else "")
         if part["owner"] in users:
@@ -82,7 +83,7 @@ def fit(query: str, schema: Schema, hops: int = 2) -> str:
 
 def _follows(part: re.Match[str], schema: Schema, hops: int, *, creating: bool) -> str:
     left, right = part["left"], part["right"]
-    if schema.direction != "out" and part["rest"].startswith("|"):
+    if "|" in part["rest"]:
         raise ValueError(f"{part[0]} cannot be turned: its other types keep their direction")
     if schema.direction == "in":
         left, right = "<" if right else "", ">" if left else ""

@@ -2,8 +2,9 @@
 
 import logging
 import os
-from collections.abc import Iterable
-from typing import TYPE_CHECKING, Any, Self
+from collections.abc import Callable, Iterable
+from functools import wraps
+from typing import TYPE_CHECKING, Any, Concatenate, ParamSpec, Self, TypeVar
 
 import neo4j
 import pandas as pd
@@ -27,6 +28,9 @@ from socvis_graph.store.schema import Schema
 
 if TYPE_CHECKING:
     from socvis_graph.synthetic import Kind
+
+P = ParamSpec("P")
+T = TypeVar("T")
 
 log = logging.getLogger(__name__)
 
@@ -55,8 +59,23 @@ def connect(
     return Database(Store(login, schema or Schema(), driver))
 
 
+def _watched(method: Callable[Concatenate[Any, P], T]) -> Callable[Concatenate[Any, P], T]:
+    """A method of Network that also looks, when it has read all, whether the graph stood still."""
+
+    @wraps(method)
+    def watched(self: "Database", /, *args: P.args, **options: P.kwargs) -> T:
+        with changes.watching(self._store):
+            return method(self, *args, **options)
+
+    return watched
+
+
 class Database(Network):
     """A network in Neo4j, with its stored runs. `connect` opens one."""
+
+    visibility = _watched(Network.visibility)
+    price = _watched(Network.price)
+    sweep = _watched(Network.sweep)
 
     def __init__(self, store: Store) -> None:
         self._store = store
@@ -135,7 +154,9 @@ class Database(Network):
 
     def _snapshot(self, expand: Expand) -> Snapshot:
         changes.check_finished(self._store)
-        return read_snapshot(self._store, expand)
+        snapshot = read_snapshot(self._store, expand)
+        changes.check_finished(self._store)  # a load that began meanwhile may be over when pricing is
+        return snapshot
 
 
 class _Unvalued(Database):

@@ -37,8 +37,10 @@ def pytest_configure(config):
             patch.delenv(name)
     home = tempfile.TemporaryDirectory(prefix="socvis-tests-")
     patch.setenv("SOCVIS_HOME", home.name)
-    # Short-lived servers spend most of their processor time in Java's optimising compiler.
-    patch.setenv("JDK_JAVA_OPTIONS", "-XX:TieredStopAtLevel=1 " + os.environ.get("JDK_JAVA_OPTIONS", ""))
+    # Short-lived servers spend most of their processor time in Java's optimising compiler and on loading classes.
+    quick = "-XX:TieredStopAtLevel=1 -XX:+UseSerialGC -XX:+UnlockDiagnosticVMOptions -XX:-BytecodeVerificationRemote"
+    options = ["-XX:+IgnoreUnrecognizedVMOptions", quick, os.environ.get("JDK_JAVA_OPTIONS", "")]
+    patch.setenv("JDK_JAVA_OPTIONS", " ".join(options))
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # a run that is timed out stops its servers
     config.add_cleanup(home.cleanup)
     config.add_cleanup(patch.undo)
@@ -111,7 +113,8 @@ def _need_java_and_jars():
 @contextmanager
 def _local_server(home, heap):
     _need_java_and_jars()
-    server = LocalServer(home, port=0, heap=heap, settings={"server.memory.pagecache.size": "128m"})
+    settings = {"server.memory.pagecache.size": "128m", "dbms.cypher.min_replan_interval": "60s"}
+    server = LocalServer(home, port=0, heap=heap, settings=settings)
     try:
         server.start()
         yield server
@@ -153,13 +156,17 @@ def driver(_session_driver, neo4j_credentials):
     with _session_driver.session(database=neo4j_credentials.database) as session:
         session.run("MATCH ()-[r]->() CALL { WITH r DELETE r } IN TRANSACTIONS OF 20000 ROWS").consume()
         session.run("MATCH (n) CALL { WITH n DETACH DELETE n } IN TRANSACTIONS OF 20000 ROWS").consume()
-        for kind, listing in (
-            ("CONSTRAINT", "SHOW CONSTRAINTS YIELD name"),
-            ("INDEX", "SHOW INDEXES YIELD name, type WHERE type <> 'LOOKUP'"),
-        ):
-            for name in session.run(listing).value("name"):
-                session.run(f"DROP {kind} $name", name=name).consume()
+    drop_indexes(_session_driver)
     return _session_driver
+
+
+def drop_indexes(driver):
+    for kind, listing in (
+        ("CONSTRAINT", "SHOW CONSTRAINTS YIELD name"),
+        ("INDEX", "SHOW INDEXES YIELD name, type WHERE type <> 'LOOKUP'"),
+    ):
+        for row in driver.execute_query(listing, database_="neo4j").records:
+            driver.execute_query(f"DROP {kind} $name", name=row["name"], database_="neo4j")
 
 
 def _runner(login):

@@ -1,4 +1,4 @@
-// Which labels are in use?
+// Which labels do nodes or indexes have?
 CALL db.labels() YIELD label
 RETURN label
 ORDER BY label

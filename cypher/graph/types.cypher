@@ -1,4 +1,4 @@
-// Which relationship types are in use?
+// Which relationship types do relationships or indexes have?
 CALL db.relationshipTypes() YIELD relationshipType
 RETURN relationshipType
 ORDER BY relationshipType

@@ -14,11 +14,13 @@ from socvis_graph import progress
 from socvis_graph.errors import ConflictError
 from socvis_graph.runs import drafts, reading
 from socvis_graph.runs.audit import audit
-from socvis_graph.runs.inputs import BATCH, elements_of, user_nodes
+from socvis_graph.runs.inputs import BATCH
 from socvis_graph.runs.reading import Node
 from socvis_graph.runs.record import Record, already_followed, schema_of
 from socvis_graph.store.changes import Change, changing, check_finished, unfinished
 from socvis_graph.store.client import Store, Transaction, in_batches
+from socvis_graph.store.ids import find_users
+from socvis_graph.store.users import user_nodes
 
 log = logging.getLogger(__name__)
 
@@ -27,7 +29,7 @@ def apply(store: Store, name: str, *, force: bool) -> int:
     """Add a run's follows, or the rest of them, and return how many this call added."""
     node, record = reading.open_run(store, name)
     store = store.with_schema(record.schema)
-    with changing(store) as change:
+    with changing(store, _key(node)) as change:
         node = _same_run(reading.find(store, name), node)
         check_finished(store, except_key=_key(node))
         if node.get("state") == "applied" and not force:
@@ -57,7 +59,7 @@ def revert(store: Store, name: str) -> int:
         store = store.with_schema(schema_of(node))
     if not reading.is_applied(node):
         return 0
-    with changing(store) as change:
+    with changing(store, _key(node)) as change:
         node = _same_run(reading.find(store, name), node)
         with _passing(store, change, node, "revert", "proposed"):
             return _release_follows(store, change, node["id"])
@@ -101,8 +103,7 @@ def _passing(store: Store, change: Change, node: Node, verb: str, goal: str) -> 
             tx.run("runs/set_state", id=node["id"], state=goal, applied_over=over if verb == "apply" else None)
             tx.run("load/finish", label=store.schema.user_label, keys=[_key(node)])
 
-    store.transaction(enter, write=True)
-    change.begin(_key(node), reading.command(verb, name))
+    change.announce(reading.command(verb, name), enter)
     yield
     store.transaction(leave, write=True)
 
@@ -110,16 +111,13 @@ def _passing(store: Store, change: Change, node: Node, verb: str, goal: str) -> 
 def _add_follows(store: Store, change: Change, record: Record) -> int:
     """Go through every pair of supplier and requester: one who follows already may do so for another run."""
     plan = record.plan
-    elements = elements_of(store, [*plan.suppliers["user"], *plan.requesters["user"]])
+    elements = find_users(store, [*plan.suppliers["user"], *plan.requesters["user"]])
     old = {
         elements[supplier]: {elements.get(user) for user in users}
         for supplier, users in already_followed(plan).items()
         if supplier in elements
     }
-    suppliers, requesters = (
-        list(old),
-        [elements[user] for user in plan.requesters["user"] if user in elements],
-    )
+    suppliers, requesters = list(old), [elements[user] for user in plan.requesters["user"] if user in elements]
 
     def add(tx: Transaction, pairs: range) -> int:
         width = len(requesters)

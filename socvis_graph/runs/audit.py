@@ -1,19 +1,22 @@
 """The audit: a run's properties and edges against its record, and its record against the graph."""
 
-from collections.abc import Iterator
+from collections import Counter
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 from socvis_graph.errors import ConflictError
 from socvis_graph.plan import Plan
 from socvis_graph.runs import reading
 from socvis_graph.runs.books import check_books, close, shown
-from socvis_graph.runs.inputs import Inputs, elements_of, read_inputs
-from socvis_graph.runs.reading import Node, some
+from socvis_graph.runs.inputs import Inputs, read_inputs
+from socvis_graph.runs.reading import Node
 from socvis_graph.runs.record import Record, already_followed, lines
 from socvis_graph.runs.recount import SUPPLIERS, recount
 from socvis_graph.runs.verification import Difference, Verification
 from socvis_graph.store.changes import check_finished
 from socvis_graph.store.client import Store, in_batches
+from socvis_graph.store.ids import find_users
+from socvis_graph.store.mapping import listed
 
 
 def verify(store: Store, name: str) -> Verification:
@@ -37,13 +40,15 @@ def verify(store: Store, name: str) -> Verification:
 def audit(store: Store, node: Node, record: Record) -> Verification:
     """A proposed run is held against the graph as it is, an applied one against the graph it came into."""
     plan, applied = record.plan, node.get("state") == "applied"
-    others = {run["id"]: run["name"] for run in reading.all_runs(store) if reading.is_applied(run)}
-    later = [run for run in others if run not in node.get("applied_over", [])] if applied else []
+    others = {run["id"]: str(run["name"]) for run in reading.all_runs(store) if reading.is_applied(run)}
+    over = node["applied_over"] if isinstance(node.get("applied_over"), list) else []
+    later = [run for run in others if run not in over] if applied else []
     inputs = read_inputs(store, later)
     users = [*plan.suppliers["user"], *plan.requesters["user"]]
-    elements = elements_of(store, users)
+    elements = find_users(store, users)
     differences = [
         *_compare(None, "the run", record.properties, node),
+        *_check_state(node),
         *_check_lines(store, node, plan, elements),
         *_check_edges(store, record, elements, applied),
         *check_books(plan),
@@ -58,10 +63,10 @@ def audit(store: Store, node: Node, record: Record) -> Verification:
         notes.append(f"The graph has changed since the run was written ({changes}){effect}.")
     elif outdated and not applied:
         notes.append("The graph is as it was when the run was written, so the plan was priced on other data.")
-    if names := [repr(others[run]) for run in later if run != record.id]:
-        notes.append(f"The follows of the runs applied after it are left out: {some(names)}.")
-    if changes and not applied and (names := [repr(name) for run, name in others.items() if run != record.id]):
-        notes.append(f"The graph holds the follows of these applied runs: {some(names)}.")
+    if names := [others[run] for run in later if run != record.id]:
+        notes.append(f"The follows of the runs applied after it are left out: {listed(names, 5)}.")
+    if changes and not applied and (names := [name for run, name in others.items() if run != record.id]):
+        notes.append(f"The graph holds the follows of these applied runs: {listed(names, 5)}.")
     return Verification(node["name"], differences, notes, bool(changes))
 
 
@@ -80,9 +85,17 @@ def _changes(then: dict[str, str], now: dict[str, str]) -> str:
 
 def _compare(user: str | None, whose: str, written: dict[str, Any], stored: Node) -> Iterator[Difference]:
     for key, value in written.items():
-        if stored.get(key) != value:
+        if stored.get(key) != value or isinstance(stored.get(key), bool):  # to Python, true is 1
             message = f"the {key} of {whose} is {shown(stored.get(key))}, but was written as {shown(value)}"
             yield Difference("altered", user, message)
+
+
+def _check_state(node: Node) -> Iterator[Difference]:
+    """The state is not sealed, but apply and revert always set it together with `applied_over`."""
+    state, over = node.get("state"), node.get("applied_over")
+    if not (isinstance(over, list) if state == "applied" else state == "proposed" and over is None):
+        message = f"the state of the run is {shown(state)} and its applied_over is {shown(over)}, which do not fit"
+        yield Difference("altered", None, message)
 
 
 def _check_lines(store: Store, node: Node, plan: Plan, elements: dict[str, str]) -> Iterator[Difference]:
@@ -96,8 +109,7 @@ def _check_lines(store: Store, node: Node, plan: Plan, elements: dict[str, str])
             elif numbers in gone:  # its user has another id or label now, and is named as gone
                 gone.remove(numbers)
             else:
-                whom = "a node that is no user" if user is None else repr(user)
-                yield Difference("altered", user, f"a {kind} edge to {whom} was not written with the run")
+                yield Difference("altered", user, f"a {kind} edge to {_whom(user)} was not written with the run")
         for user in due:
             if user in elements:
                 yield Difference("altered", user, f"the {kind} edge to {user!r} is missing")
@@ -107,22 +119,28 @@ def _check_edges(store: Store, record: Record, elements: dict[str, str], applied
     old = already_followed(record.plan)
     requesters = {user for user in record.plan.requesters["user"] if user in elements}
     suppliers = [elements[user] for user in old if user in elements]
-    strays = store.read("runs/count_boosts", id=record.id)[0]["boosts"]
+    everyone = len(elements) == len(old) + len(record.plan.requesters)  # else strays may be a gone user's edges
     batches = in_batches(suppliers, lambda batch: store.read("runs/ties", id=record.id, elements=batch), SUPPLIERS)
     for user, boosted, followed in (row for _, rows in batches for row in rows):
         user, due = str(user), requesters - old[str(user)]
-        strays -= len(due.intersection(boosted))
+        if everyone and (extra := Counter(boosted) - Counter(due)):
+            message = f"BOOSTS edges from {user!r} to {_names(map(str, extra))} were not written with the run"
+            yield Difference("altered", user, message)
         if missing := due.difference(boosted):
             yield Difference("altered", user, f"the BOOSTS edges from {user!r} to {_names(missing)} are missing")
         if gone := (requesters if applied else requesters - due).difference(followed):
             yield _changed(user, f"{user!r} no longer follows {_names(gone)}")
-    everyone = len(elements) == len(old) + len(record.plan.requesters)
-    if strays and everyone:  # else they may be the edges of a user who is named as gone
-        yield Difference("altered", None, f"{strays:,} of its BOOSTS edges were not written with the run")
+    for source, target in store.read("runs/stray_boosts", id=record.id, elements=suppliers) if everyone else ():
+        message = f"a BOOSTS edge from {_whom(source)} to {_whom(target)} was not written with the run"
+        yield Difference("altered", source, message)
 
 
-def _names(users: set[str]) -> str:
-    return some([repr(user) for user in sorted(users)])
+def _names(users: Iterable[str]) -> str:
+    return listed(sorted(users), 5)
+
+
+def _whom(user: str | None) -> str:
+    return "a node that is no user" if user is None else repr(user)
 
 
 def _check_valuations(plan: Plan, inputs: Inputs, elements: dict[str, str]) -> Iterator[Difference]:

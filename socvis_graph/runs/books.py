@@ -54,13 +54,7 @@ def _faults(plan: Plan) -> Iterator[tuple[str | None, str]]:
     welfare = math.fsum(plan.requesters["valuation"] * plan.requesters["increase"])
     sums += [
         (None, "increase", plan.increase, "the requesters' sum", int(plan.requesters["increase"].sum())),
-        (
-            None,
-            "increase",
-            plan.increase,
-            "the sum of contributions",
-            math.fsum(plan.suppliers["contribution"]),
-        ),
+        (None, "increase", plan.increase, "the sum of contributions", math.fsum(plan.suppliers["contribution"])),
         (None, "welfare", plan.welfare, "the sum of valuation × increase", welfare),
         (None, "value", plan.value, f"its {plan.options.objective}", getattr(plan, plan.options.objective)),
     ]

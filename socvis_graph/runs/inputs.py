@@ -10,12 +10,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from socvis_graph import progress
-from socvis_graph.store.client import Store, in_batches, until_done
-from socvis_graph.store.ids import find_users
+from socvis_graph.store.client import Store, in_batches
+from socvis_graph.store.users import user_nodes
 
 Hashes = NDArray[np.uint64]
 
-PAGE = 1_000_000
 BATCH = 10_000
 
 
@@ -62,25 +61,6 @@ def read_inputs(store: Store, hidden: Sequence[str] = ()) -> Inputs:
         "valuations": _digest([_hash(valued)]),
     }
     return Inputs(digests, requesters, suppliers)
-
-
-def user_nodes(store: Store) -> NDArray[np.int64]:
-    """The node number of every user, rising."""
-    pages = [np.empty(0, np.int64)]
-
-    def page(limit: int) -> int:
-        rows = store.read("runs/user_nodes", skip=sum(map(len, pages)), limit=limit)
-        pages.append(np.array(rows[0]["nodes"], np.int64))
-        return len(pages[-1])
-
-    sum(until_done(page, PAGE))
-    return np.unique(np.concatenate(pages))
-
-
-def elements_of(store: Store, users: list[str]) -> dict[str, str]:
-    """The element id of each of these users whom the graph has."""
-    batches = in_batches(users, lambda batch: find_users(store, batch), 5 * BATCH)
-    return {user: element for _, found in batches for user, element in found.items()}
 
 
 def _edges(nodes: NDArray[np.int64], places: NDArray[np.intp], followers: list[list[int]]) -> NDArray[np.int64]:

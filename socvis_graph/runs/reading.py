@@ -9,6 +9,7 @@ from neo4j.time import DateTime
 from socvis_graph.errors import ConflictError, InputError
 from socvis_graph.runs.record import FORMAT_VERSION, Record, seal
 from socvis_graph.store.client import Store, Transaction
+from socvis_graph.store.mapping import listed
 
 Node = dict[str, Any]
 """The properties of a PricingRun node."""
@@ -66,8 +67,8 @@ def require(store: Store, name: str) -> Node:
     """The run of this name, or an error that lists those there are."""
     if node := find(store, name):
         return node
-    names = [repr(node["name"]) for node in all_runs(store)]
-    there = f"the runs are {some(names)}" if names else "store one with `socvis price --write NAME`"
+    names = [str(node["name"]) for node in all_runs(store)]
+    there = f"the runs are {listed(names, 5)}" if names else "store one with `socvis price --write NAME`"
     raise InputError(f"there is no run named {name!r}; {there}")
 
 
@@ -80,7 +81,8 @@ def open_run(store: Store, name: str) -> tuple[Node, Record]:
     """A run with its record. If it is swapped meanwhile, the new one."""
     node = require(store, name)
     while True:
-        parts = sorted(store.read("runs/record", id=node["id"]), key=lambda row: row["part"] or 0)
+        parts = store.read("runs/record", id=node["id"])
+        parts.sort(key=lambda row: row["part"] if isinstance(row["part"], int) else 0)
         text = "".join(str(row["text"]) for row in parts)
         if seal(text) == node.get("seal"):
             record = Record.from_text(text)
@@ -94,11 +96,6 @@ def open_run(store: Store, name: str) -> tuple[Node, Record]:
 def is_applied(node: Node) -> bool:
     """Whether the graph may hold follows of this run."""
     return node.get("state") != "proposed"
-
-
-def some(words: list[str], most: int = 5) -> str:
-    """The first few of many, for a message."""
-    return ", ".join(words[:most]) + (f" and {len(words) - most:,} more" if len(words) > most else "")
 
 
 def plain_time(value: Any) -> Any:

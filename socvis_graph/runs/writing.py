@@ -13,10 +13,12 @@ from socvis_graph import progress
 from socvis_graph.errors import ConflictError, DatabaseError, InputError, SocvisError
 from socvis_graph.plan import Plan
 from socvis_graph.runs import drafts, reading
-from socvis_graph.runs.inputs import elements_of, read_inputs
+from socvis_graph.runs.inputs import read_inputs
 from socvis_graph.runs.record import Record, already_followed, lines, seal
 from socvis_graph.store.changes import check_finished
 from socvis_graph.store.client import Store, Transaction, until_done
+from socvis_graph.store.ids import find_users
+from socvis_graph.store.mapping import listed
 
 Section = tuple[str, int, Callable[[int, int], list[Any]], int]
 """A query, how many items it adds, the rows for the items from one place to another, and most at a time."""
@@ -38,9 +40,9 @@ def write(store: Store, plan: Plan, name: str, *, replace: bool) -> Plan:
     check_name(store, name, replace=replace)
     check_finished(store)
     users = [*plan.suppliers["user"], *plan.requesters["user"]]
-    elements = elements_of(store, users)
-    if unknown := [repr(user) for user in users if user not in elements]:
-        raise InputError(f"the plan is for another graph: this one has no user {reading.some(unknown)}")
+    elements = find_users(store, users)
+    if unknown := [user for user in users if user not in elements]:
+        raise InputError(f"the plan is for another graph: this one has no user {listed(unknown, 5)}")
     plan = dataclasses.replace(plan, run=name)
     record = Record.new(plan, store.schema, read_inputs(store).fingerprint)
     text = record.to_text()
@@ -107,7 +109,7 @@ def _create_indexes(store: Store) -> None:
 
 
 def _sections(plan: Plan, text: str, elements: dict[str, str]) -> list[Section]:
-    def listed(query: str, rows: list[Any], most: int) -> Section:
+    def of_rows(query: str, rows: list[Any], most: int) -> Section:
         return query, len(rows), lambda start, stop: rows[start:stop], most
 
     def line_rows(numbers: dict[str, dict[str, Any]]) -> list[dict[str, Any]]:
@@ -127,9 +129,9 @@ def _sections(plan: Plan, text: str, elements: dict[str, str]) -> list[Section]:
 
     parts = [{"part": at // PART, "text": text[at : at + PART]} for at in range(0, len(text), PART)]
     return [
-        listed("runs/add_record", parts, 1),
-        listed("runs/add_rewards", line_rows(lines(plan.suppliers)), drafts.BATCH // 4),
-        listed("runs/add_charges", line_rows(lines(plan.requesters)), drafts.BATCH // 4),
+        of_rows("runs/add_record", parts, 1),
+        of_rows("runs/add_rewards", line_rows(lines(plan.suppliers)), drafts.BATCH // 4),
+        of_rows("runs/add_charges", line_rows(lines(plan.requesters)), drafts.BATCH // 4),
         ("runs/add_boosts", starts[-1], boost_rows, drafts.BATCH),
     ]
 

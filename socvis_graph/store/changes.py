@@ -1,26 +1,30 @@
 """Changes to the graph that take many transactions: one at a time, each step once, and marked until done.
 
-    with changing(store) as change:         # waits for any other change; what is read now stays true
-        change.begin(key, command)          # from here on, pricing refuses the graph and names the command
+    with changing(store, key) as change:    # waits for any other change; no write rests on a stale read
+        change.announce(command)            # from here on, pricing refuses the graph and names the command
         change.write("load/create_follows", ...)
-        change.forget(key)
+        change.finish()
 
 A change that is cut short leaves its mark. The next one with the same key takes the mark over.
 """
 
+import logging
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
+from dataclasses import replace
 from typing import Any, TypeVar
 from uuid import uuid4
 
 from socvis_graph import progress
-from socvis_graph.errors import ConflictError
+from socvis_graph.errors import ConflictError, SocvisError, UnavailableError
 from socvis_graph.store.client import Rows, Store, Transaction
 
 T = TypeVar("T")
 
 LOAD = "load "
 """How the key of every load starts."""
+
+log = logging.getLogger(__name__)
 
 
 def unfinished(store: Store) -> dict[str, str]:
@@ -46,37 +50,51 @@ def check_finished(store: Store, *, except_key: str | None = None) -> None:
         raise ConflictError(text)
 
 
+@contextmanager
+def watching(store: Store) -> Iterator[None]:
+    """Read in many queries: refuse the result if a change is under way by then, and warn if one shows to have been."""
+    directed = store.with_schema(replace(store.schema, direction="out"))
+    (before,) = directed.read("graph/counts")
+    yield
+    check_finished(store)
+    (after,) = directed.read("graph/counts")
+    if moved := [f"{name} from {old:,} to {after[name]:,}" for name, old in before.items() if old != after[name]]:
+        log.warning("the graph changed meanwhile (%s), so this result may mix the old and the new", ", ".join(moved))
+
+
 class Change:
     """The right to change the graph. `changing` hands it out."""
 
-    def __init__(self, store: Store) -> None:
-        self._store = store
-        self._mark: dict[str, Any] = {}
-        self._step = ""
+    def __init__(self, store: Store, key: str) -> None:
+        self._store, self._label, self._key = store, store.schema.user_label, key
+        self._step = uuid4().hex
+        self._only_claimed = True
 
-    def begin(self, key: str, command: str | None) -> None:
-        """Mark the graph as half changed. `command` is what a user runs to finish this change.
-
-        None only claims the graph, for a change that reads first: any later change stops it from writing
-        what it has read, and pricing goes on until `announce`.
-        """
-        self._mark, self._step = {"label": self._store.schema.user_label, "key": key}, uuid4().hex
-        self._store.write("load/begin", **self._mark, command=command, step=self._step)
-
-    def announce(self, command: str) -> None:
-        """Turn a claim into a mark."""
-        self.write("load/announce", **self._mark, command=command)
+    def claim(self) -> None:
+        """From here on, any later change stops this one from writing. Pricing goes on until `announce`."""
+        self._store.write("load/claim", label=self._label, key=self._key, step=self._step)
 
     def drop_claim(self) -> None:
-        """Give up a claim. A mark stays."""
-        self._store.write("load/drop_claim", step=self._step)
+        """Give up a claim that led to nothing. A mark stays."""
+        if self._only_claimed:
+            self._store.write("load/drop_claim", step=self._step)
+
+    def announce(self, command: str, also: Callable[[Transaction], object] = lambda tx: None) -> None:
+        """Mark the graph as half changed, in one transaction with `also`. `command` finishes this change."""
+
+        def mark(tx: Transaction) -> None:
+            also(tx)
+            tx.run("load/announce", label=self._label, key=self._key, command=command)
+
+        self.transaction(mark)
+        self._only_claimed = False
 
     def transaction(self, work: Callable[[Transaction], T]) -> T:
         """Commit `work` exactly once, even if the reply to a commit is lost."""
         step, results = uuid4().hex, []
 
         def once(tx: Transaction) -> T:
-            reached = [row["reached"] for row in tx.run("load/step", **self._mark, step=step)]
+            reached = [row["reached"] for row in tx.run("load/step", label=self._label, key=self._key, step=step)]
             if reached == [self._step]:
                 results.append(work(tx))
             elif reached != [step]:
@@ -91,22 +109,39 @@ class Change:
         """Commit one named query exactly once."""
         return self.transaction(lambda tx: tx.run(query, **params))
 
-    def forget(self, *keys: str) -> None:
-        """Take away the marks of changes that are done, or need no finishing any more."""
-        self._store.write("load/finish", label=self._store.schema.user_label, keys=list(keys))
+    def forget(self, keys: list[str]) -> None:
+        """Take away the marks of other changes, which need no finishing any more."""
+        if keys:
+            self.write("load/finish", label=self._label, keys=keys)
+
+    def finish(self) -> None:
+        """Take away this change's own mark."""
+        self._store.write("load/finish", label=self._label, keys=[self._key])
+        self._only_claimed = False
 
 
 @contextmanager
-def changing(store: Store) -> Iterator[Change]:
+def changing(store: Store, key: str) -> Iterator[Change]:
     """Wait until nobody else changes the graph, and keep others waiting for the length of the block.
 
     The lock is an uncommitted node under a uniqueness constraint, so it dies with its holder's connection.
-    A holder who lost it alive, to a restart or a time limit, is stopped at its next step.
+    A holder who lost it alive, to a restart or a time limit, is stopped at its next step by whoever came since.
     """
     if not store.read("load/has_lock"):
         store.write("load/lock_constraint")
     with ExitStack() as stack:
         with progress.task("Waiting for other changes to the graph"):
-            stack.enter_context(store.holding("load/lock"))
+            lock = stack.enter_context(store.holding("load/lock"))
         store.write("load/stop_others")
-        yield Change(store)
+        change, reachable = Change(store, key), True
+        change.claim()
+        try:
+            lock.execute("RETURN 1").consume()  # the lock outlived the claim, so its next holder will see that
+            yield change
+        except UnavailableError:
+            reachable = False
+            raise
+        finally:
+            if reachable:
+                with suppress(SocvisError):  # the next change clears a claim that stays
+                    change.drop_claim()

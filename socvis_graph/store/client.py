@@ -125,11 +125,12 @@ class Store:
                     pause = min(2 * pause, 1)
 
     @contextmanager
-    def holding(self, query: str) -> Iterator[None]:
+    def holding(self, query: str) -> Iterator[Transaction]:
         """Keep the locks of a query for the length of a block. What it writes is never committed."""
         with self._translated(), self._begin(write=True, metadata={"socvis": query}) as transaction:
-            Transaction(transaction, self.schema).run(query)
-            yield
+            held = Transaction(transaction, self.schema)
+            held.run(query)
+            yield held
 
     @contextmanager
     def _begin(self, write: bool, metadata: dict[str, str] | None = None) -> Iterator[neo4j.Transaction]:

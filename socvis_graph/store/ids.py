@@ -4,9 +4,10 @@ import re
 from collections.abc import Iterable
 
 from socvis_graph.errors import InputError
-from socvis_graph.store.client import Store
+from socvis_graph.store.client import Store, in_batches
 
 _INTEGER = re.compile(r"0|-?[1-9][0-9]{0,18}")
+_IDS_A_QUERY = 100_000
 
 
 def as_integer(user: str) -> int | None:
@@ -21,10 +22,11 @@ def spellings(user: str) -> list[str | int]:
 
 
 def find_users(store: Store, users: Iterable[str]) -> dict[str, str]:
-    """The element id of each of these users whom the graph has. Without an index it costs one scan."""
+    """The element id of each of these users whom the graph has. Without an index each batch costs a scan."""
     found: dict[str, str] = {}
     wanted = [spelling for user in set(users) for spelling in spellings(user)]
-    for user, element in store.read("graph/find_users", ids=wanted):
+    batches = in_batches(wanted, lambda batch: store.read("graph/find_users", ids=batch), _IDS_A_QUERY)
+    for user, element in (row for _, rows in batches for row in rows):
         if found.setdefault(str(user), element) != element:
             raise InputError(f"two {store.schema.user_label} nodes have the id {str(user)!r}; ids must differ")
     return found

@@ -12,7 +12,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from socvis_graph import progress
-from socvis_graph.errors import ConflictError, DatabaseError, InputError
+from socvis_graph.errors import DatabaseError
 from socvis_graph.graphs.base import Ints
 from socvis_graph.store import changes, mapping
 from socvis_graph.store.client import Rows, Store, Transaction, in_batches
@@ -110,25 +110,21 @@ def loading(store: Store, subject: str, verb: str, content: str, command: str) -
     """Lock for one load. It finishes the same load cut short, and a "replace" any of its subject."""
     prefix = f"{changes.LOAD}{subject}:"
     key = f"{prefix}{verb}:{content}"
-    with changes.changing(store) as change:
-        change.begin(key, None)
-        try:
-            yield Load(store, change, command)
-        except (InputError, ConflictError, DatabaseError):
-            change.drop_claim()
-            raise
-        marks = changes.unfinished(store)
-        done = [key, *(mark for mark in marks if verb == "replace" and mark.startswith(prefix))]
-        change.forget(*done)
-        if others := changes.describe({mark: marks[mark] for mark in marks if mark not in done}):
+    with changes.changing(store, key) as change:
+        yield Load(store, change, command)
+        marks = {mark: text for mark, text in changes.unfinished(store).items() if mark != key}
+        replaced = [mark for mark in marks if verb == "replace" and mark.startswith(prefix)]
+        change.forget(replaced)
+        change.finish()
+        if others := changes.describe({mark: marks[mark] for mark in marks if mark not in replaced}):
             log.warning("%s", others)
 
 
 def forget_loads(store: Store) -> list[str]:
     """Take the marks of interrupted loads away, and return their commands."""
-    with changes.changing(store) as change:
+    with changes.changing(store, "forget") as change:
         marks = {key: text for key, text in changes.unfinished(store).items() if key.startswith(changes.LOAD)}
-        change.forget(*marks)
+        change.forget(list(marks))
     return list(marks.values())
 
 

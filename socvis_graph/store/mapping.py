@@ -26,6 +26,7 @@ def has_users(store: Store) -> bool:
     if store.read("graph/user_count")[0]["users"]:
         return True
     present = [label for (label,) in store.read("graph/labels") if label not in OWN_LABELS]
+    present = [name for name in present if store.with_schema(Schema(name)).read("graph/user_count")[0]["users"]]
     if present:
         raise InputError(
             f"no node has the label {store.schema.user_label!r}; --user-label can name one of: {listed(present)}"
@@ -39,6 +40,7 @@ def type_mismatch(store: Store) -> str | None:
         return None
     schema = store.schema
     present = [name for (name,) in store.read("graph/types") if name not in OWN_TYPES]
+    present = [name for name in present if store.with_schema(Schema(follows_type=name)).read("graph/type_count")[0][0]]
     if not present and schema.follows_type == Schema.follows_type:
         return None
     return (

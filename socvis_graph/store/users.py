@@ -70,7 +70,7 @@ def graph_changed() -> ConflictError:
 
 def read_users(store: Store) -> Users:
     """Read all users. A missing, repeated or unusable id is refused by name."""
-    nodes = _user_nodes(store)
+    nodes = user_nodes(store)
 
     def read(batch: Ints) -> tuple[int, int, Any]:
         (row,) = store.read("graph/users", nodes=batch.tolist())
@@ -101,7 +101,8 @@ def read_users(store: Store) -> Users:
     return users
 
 
-def _user_nodes(store: Store) -> Ints:
+def user_nodes(store: Store) -> Ints:
+    """The node number of every user, rising."""
     count, size = store.read("graph/user_count")[0]["users"], _NODES_A_SCAN
     while True:
         parts = count // size + 1

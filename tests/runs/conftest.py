@@ -1,20 +1,24 @@
 import pytest
 
-from tests.runs.support import build, cypher, open_db, price
+from socvis_graph.runs import drafts
+from tests.runs.support import build, empty, open_db, price
 
 
 @pytest.fixture
 def driver(_session_driver):
     """An emptied server that keeps its indexes, since dropping one has Neo4j plan every query again."""
-    while cypher(_session_driver, "MATCH (n) WITH n LIMIT 100 DETACH DELETE n RETURN count(*)") != [(0,)]:
-        pass
-    return _session_driver
+    return empty(_session_driver)
 
 
 @pytest.fixture
 def db(driver, neo4j_credentials):
     with open_db(neo4j_credentials) as database:
         yield database
+
+
+@pytest.fixture
+def small_batches(monkeypatch):
+    monkeypatch.setattr(drafts, "BATCH", 4)
 
 
 @pytest.fixture

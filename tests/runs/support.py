@@ -15,6 +15,8 @@ FOLLOWS = [tuple(pair.split(">")) for pair in ["ann>rae", "x>ann", "x>sam", "y>s
 REQUESTERS, SUPPLIERS = {"rae": 0.9, "ron": 0.63}, {"sam": 0.1, "sue": 0.22}
 BOOSTS = {("sam", "rae"), ("sam", "ron"), ("sue", "rae"), ("sue", "ron")}
 DEFAULT = Schema()
+# Words of the queries, by which the proxy of tests/faults.py picks a commit.
+ADD_BOOSTS, ADD_FOLLOWS, PUBLISH = "Add proposed edges", "real follows, marked", "Turn a draft into a run"
 
 
 def open_db(credentials, schema=None):
@@ -23,6 +25,14 @@ def open_db(credentials, schema=None):
 
 def cypher(driver, query, **params):
     return [tuple(row) for row in driver.execute_query(query, params).records]
+
+
+def empty(driver):
+    """Delete all data, in batches that pass under a tight memory limit."""
+    for deletion in ("MATCH ()-[x]->() WITH x LIMIT 500 DELETE x", "MATCH (x) WITH x LIMIT 500 DELETE x"):
+        while cypher(driver, f"{deletion} RETURN count(*)") == [(500,)]:
+            pass
+    return driver
 
 
 def build(driver, follows=FOLLOWS, requesters=REQUESTERS, suppliers=SUPPLIERS, schema=DEFAULT):

@@ -137,7 +137,7 @@ def test_even_a_wrecked_run_can_be_reverted_and_deleted(db, driver):
     assert everything(driver) == before
 
 
-@pytest.mark.parametrize("direction", ["out", "in", "both"])
+@pytest.mark.parametrize("direction", [pytest.param("out", marks=pytest.mark.slow), "in", "both"])
 def test_a_run_keeps_its_mapping(db, driver, neo4j_credentials, direction):
     schema = Schema("A `Person`", "screen name", "KNOWS}]", direction, "pays", "asks")
     follows, requesters, suppliers = random_market(3)

@@ -1,22 +1,22 @@
-"""Kills, lost replies, rival writers and limits, on one private server."""
+"""Killed clients, lost replies and rival writers."""
 
 import os
 import threading
-import time
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, suppress
 
 import pytest
-from neo4j import GraphDatabase
 
-from socvis_graph.errors import ConflictError, DatabaseError, InputError, UnavailableError
+from socvis_graph.errors import ConflictError, InputError, UnavailableError
 from socvis_graph.runs import drafts
 from socvis_graph.store import client
-from tests.conftest import _local_server
-from tests.faults import Proxy, at, every_other, kill_cli_at, kill_server
+from tests.faults import Proxy, at, every_other, kill_cli_at
 from tests.runs.support import (
+    ADD_BOOSTS,
+    ADD_FOLLOWS,
     BOOSTS,
     FOLLOWS,
+    PUBLISH,
     WIDE,
     build,
     cypher,
@@ -29,30 +29,7 @@ from tests.runs.support import (
     wide_market,
 )
 
-ADD_BOOSTS, ADD_FOLLOWS, PUBLISH = "Add proposed edges", "real follows, marked", "Turn a draft into a run"
 PRICE = ("price", "--budget", 2, "--write", "spring")
-
-
-@pytest.fixture(scope="module")
-def server(tmp_path_factory):
-    with _local_server(tmp_path_factory.mktemp("faults"), "512m") as private:
-        yield private
-
-
-@pytest.fixture
-def neo4j_credentials(server):
-    return server.start()
-
-
-@pytest.fixture
-def _session_driver(neo4j_credentials):
-    with GraphDatabase.driver(neo4j_credentials.uri, auth=("neo4j", neo4j_credentials.password)) as driver:
-        yield driver
-
-
-@pytest.fixture
-def small_batches(monkeypatch):
-    monkeypatch.setattr(drafts, "BATCH", 4)
 
 
 def test_a_client_killed_in_a_write_leaves_no_run(cli, driver, neo4j_credentials):
@@ -64,7 +41,7 @@ def test_a_client_killed_in_a_write_leaves_no_run(cli, driver, neo4j_credentials
     assert (whole_runs(driver), leftovers(driver)) == (["spring"], 0)
 
 
-@pytest.mark.parametrize(("committed", "budget"), [(False, 1), (True, 2)])
+@pytest.mark.parametrize(("committed", "budget"), [pytest.param(False, 1, marks=pytest.mark.slow), (True, 2)])
 def test_a_client_killed_at_the_swap_leaves_one_run_or_the_other(db, cli, driver, neo4j_credentials, committed, budget):
     build(driver)
     db.runs.write(price(budget=1), "spring")
@@ -76,7 +53,7 @@ def test_a_client_killed_at_the_swap_leaves_one_run_or_the_other(db, cli, driver
     assert (whole_runs(driver), leftovers(driver)) == (["spring"], 0)
 
 
-@pytest.mark.parametrize("verb", ["apply", "revert"])
+@pytest.mark.parametrize("verb", ["apply", pytest.param("revert", marks=pytest.mark.slow)])
 def test_a_killed_apply_or_revert_is_known_and_the_same_command_finishes(
     spring, db, cli, driver, neo4j_credentials, verb
 ):
@@ -96,6 +73,7 @@ def test_a_killed_apply_or_revert_is_known_and_the_same_command_finishes(
     assert leftovers(driver) == 0
 
 
+@pytest.mark.slow
 def test_a_killed_delete_hides_the_run_and_the_same_command_finishes(spring, db, driver, neo4j_credentials):
     kill_cli_at(neo4j_credentials, "draft's proposed edges", "runs", "delete", "spring")
     assert whole_runs(driver) == []
@@ -104,6 +82,17 @@ def test_a_killed_delete_hides_the_run_and_the_same_command_finishes(spring, db,
     assert leftovers(driver) == 0
     with pytest.raises(InputError, match="no run named"):
         db.runs.delete("spring")
+
+
+def test_an_apply_killed_before_its_first_write_stops_nothing_and_leaves_no_trace(db, driver, neo4j_credentials):
+    build(driver)
+    before = everything(driver)
+    db.runs.write(price(), "spring")
+    kill_cli_at(neo4j_credentials, "Move a run to another state", "runs", "apply", "spring", committed=False)
+    assert db.runs.list()["state"].tolist() == ["proposed"]
+    assert db.runs.verify("spring").ok
+    db.runs.delete("spring")
+    assert everything(driver) == before
 
 
 def test_a_half_done_apply_can_be_reverted_instead(spring, db, driver, neo4j_credentials, monkeypatch):
@@ -120,7 +109,9 @@ def test_a_half_done_apply_can_be_reverted_instead(spring, db, driver, neo4j_cre
     assert everything(driver) == before
 
 
-@pytest.mark.parametrize("lost", ["before", "after"], ids=["the commit", "its reply"])
+@pytest.mark.parametrize(
+    "lost", [pytest.param("before", marks=pytest.mark.slow), "after"], ids=["the commit", "its reply"]
+)
 def test_losing_every_commit_or_reply_once_doubles_nothing(db, driver, neo4j_credentials, small_batches, lost):
     market = wide_market(2, 3)
     build(driver, *market)
@@ -216,97 +207,3 @@ def test_a_reload_never_breaks_a_run_silently(spring, db, cli, driver, tmp_path)
     assert "'spring'" in cli("load", "graph", file, "--replace", "--yes").stderr
     assert whole_runs(driver) == ["spring"]
     assert db.runs.verify("spring").verdict == "graph_changed"
-
-
-def test_a_server_killed_in_a_write_a_replace_and_an_apply(
-    server, db, driver, neo4j_credentials, small_batches, monkeypatch
-):
-    """All three stand before a commit, with earlier batches committed, when the server dies."""
-    market = wide_market(3, 4)
-    build(driver, *market)
-    plan = price(*market, budget=3, **WIDE)
-    db.runs.write(plan, "applied")
-    db.runs.write(price(*market, budget=1, **WIDE), "swapped")
-    jobs = [
-        (ADD_BOOSTS, lambda db: db.runs.write(plan, "new")),
-        (ADD_BOOSTS, lambda db: db.runs.write(plan, "swapped", replace=True)),
-        (ADD_FOLLOWS, lambda db: db.runs.apply("applied")),
-    ]
-    arrived, dead, tries = threading.Semaphore(0), threading.Event(), []
-    with monkeypatch.context() as patch, ExitStack() as stack, ThreadPoolExecutor(3) as pool:
-        patch.setattr(client, "RETRY_SECONDS", 0.2)
-        try:
-            for commit, job in jobs:
-                hook = at(commit, lambda: (arrived.release(), dead.wait()), nth=2)
-                proxy = stack.enter_context(Proxy(neo4j_credentials, after=hook))
-                tries.append(pool.submit(job, stack.enter_context(open_db(proxy.credentials))))
-                assert arrived.acquire(timeout=60)
-            kill_server(server)
-        finally:
-            dead.set()
-    assert all(isinstance(each.exception(), UnavailableError) for each in tries)
-    server.start()
-    assert whole_runs(driver) == ["applied", "swapped"]
-    assert db.runs.show("swapped").options.budget == 1
-    with pytest.raises(ConflictError, match="runs apply applied"):
-        db.price(1)
-    assert db.runs.apply("applied") == 4
-    assert db.runs.verify("applied").ok
-    for _, job in jobs:
-        job(db)
-    assert (whole_runs(driver), leftovers(driver)) == (["applied", "new", "swapped"], 0)
-    assert len(edges(driver)) == len(market[0]) + 12
-
-
-class TestUnderLimits:
-    SECONDS = 5
-
-    @pytest.fixture(scope="class", autouse=True)
-    @classmethod
-    def limits(cls, server):
-        if server.pid:
-            kill_server(server)
-        server.settings |= {"db.memory.transaction.max": "4m"}
-        server.settings |= {
-            "db.transaction.timeout": f"{cls.SECONDS}s",
-            "db.transaction.monitor.check.interval": "100ms",
-        }
-        with open_db(server.start()) as db, suppress(DatabaseError):
-            db.info()  # the first query after a start can be too slow for the limit
-
-    def test_batches_shrink_at_the_memory_limit(self, db, driver, caplog):
-        caplog.set_level("DEBUG", "socvis_graph")
-        market = wide_market(30, 500)
-        build(driver, *market)
-        plan = price(*market, budget=30, **WIDE)
-        for step in (lambda name: db.runs.write(plan, name), db.runs.apply, db.runs.revert):
-            caplog.clear()
-            step("run")
-            assert "db.memory.transaction.max" in caplog.text
-            assert db.runs.verify("run").ok
-        db.runs.delete("run")
-        assert (leftovers(driver), edges(driver)) == (0, sorted(market[0]))
-
-    def test_the_time_limit_shrinks_a_batch_or_is_named(self, db, driver, neo4j_credentials, caplog):
-        caplog.set_level("DEBUG", "socvis_graph")
-        build(driver)
-        plan = db.runs.write(price(), "first")
-
-        def write(name, commit):
-            stall = at(commit, lambda: time.sleep(self.SECONDS + 1))
-            with (
-                Proxy(neo4j_credentials, before=lambda sent: stall(sent) and False) as proxy,
-                open_db(proxy.credentials) as slow,
-            ):
-                slow.runs.write(plan, name)
-
-        with ThreadPoolExecutor(2) as pool:
-            batched, single = (
-                pool.submit(write, "batched", ADD_BOOSTS),
-                pool.submit(write, "single", "Begin a run"),
-            )
-        batched.result()
-        assert "was too much" in caplog.text
-        with pytest.raises(DatabaseError, match=r"db\.transaction\.timeout"):
-            single.result()
-        assert (whole_runs(driver), leftovers(driver)) == (["batched", "first"], 0)

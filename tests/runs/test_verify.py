@@ -9,6 +9,7 @@ from socvis_graph.options import Options
 from socvis_graph.plan import Plan
 from socvis_graph.runs import inputs, recount
 from socvis_graph.runs.books import check_books
+from socvis_graph.store import users
 from socvis_graph.store.schema import Schema
 from tests.runs.support import FOLLOWS, SUPPLIERS, build, cypher, follow, price, random_market
 
@@ -17,14 +18,9 @@ def messages(found):
     return "\n".join(difference.message for difference in found.differences)
 
 
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("seed", [*range(4), *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(4, 8))])
 def test_the_recount_agrees_with_adding_the_edges_and_counting_again(db, driver, seed, monkeypatch):
-    for module, size in (
-        (recount, "SUPPLIERS"),
-        (recount, "REQUESTERS"),
-        (inputs, "BATCH"),
-        (inputs, "PAGE"),
-    ):
+    for module, size in ((recount, "SUPPLIERS"), (recount, "REQUESTERS"), (inputs, "BATCH"), (users, "_NODES_A_SCAN")):
         monkeypatch.setattr(module, size, 3 + seed)
     market, tau = random_market(seed), 1 + seed % 4
     build(driver, *market)
@@ -54,7 +50,11 @@ ALTERATIONS = {
     RUN + "REMOVE run.q": "q of the run is missing",
     RUN + "SET run.id = 'other'": "id of the run is 'other'",
     "MATCH ({id: 'sue'})-[b:BOOSTS]->({id: 'ron'}) DELETE b": "BOOSTS edges from 'sue' to 'ron' are missing",
-    RUN + "MATCH (a {id: 'x'}), (b {id: 'y'}) CREATE (a)-[:BOOSTS {run_id: run.id}]->(b)": "1 of its BOOSTS",
+    RUN + "MATCH (a {id: 'x'}), (b {id: 'y'}) CREATE (a)-[:BOOSTS {run_id: run.id}]->(b)": "from 'x' to 'y'",
+    "MATCH (a {id: 'sue'})-[e:BOOSTS]->(b {id: 'ron'}) CREATE (a)-[:BOOSTS {run_id: e.run_id}]->(b)": "'ron' were not",
+    RUN + "MATCH (a {id: 'sue'}) CREATE (a)-[:BOOSTS {run_id: run.id}]->(:Page)": "'sue' to a node that is no user",
+    "MATCH ()-[l:REWARDS]->({id: 'sue'}) SET l.utility = false": "utility of 'sue' is False",
+    RUN + "SET run.state = 'paid'": "state of the run is 'paid'",
     "MATCH (r:PricingRecord) SET r.text = replace(r.text, '0.63', '0.64')": "does not match its seal",
     "MATCH (r:PricingRecord) DETACH DELETE r": "does not match its seal",
 }
@@ -80,6 +80,23 @@ def test_each_difference_is_named_with_its_cause(spring, db, driver, edit):
     }
     assert (ALTERATIONS | CHANGES)[edit] in messages(found)
     assert found.inputs_changed == (edit in CHANGES)
+
+
+@pytest.mark.parametrize("applied", [False, pytest.param(True, marks=pytest.mark.slow)])
+def test_any_one_property_that_is_changed_or_removed_is_an_alteration(spring, db, driver, applied):
+    if applied:
+        db.runs.apply("spring")
+    unsealed = {"name", "created_at", "write_seconds"}  # without its name, no command finds the run
+    for holder in ("(x:PricingRun)", "()-[x:REWARDS]->({id: 'sam'})", "()-[x:CHARGES]->({id: 'rae'})"):
+        ((written,),) = cypher(driver, f"MATCH {holder} RETURN properties(x)")
+        for key in written.keys() - unsealed:
+            other = {"proposed": "applied", "applied": "proposed"}[written[key]] if key == "state" else -1
+            cypher(driver, f"MATCH {holder} SET x += $edit", edit={key: None if applied and key != "state" else other})
+            found = db.runs.verify("spring")
+            assert found.verdict == "altered", key
+            assert key in messages(found) or key == "id"
+            cypher(driver, f"MATCH {holder} SET x = $written", written=written)
+    assert db.runs.verify("spring").ok
 
 
 def test_the_command_names_both_causes_and_fails(spring, cli, driver):

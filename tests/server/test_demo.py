@@ -43,6 +43,7 @@ def test_the_sample_is_the_same_everywhere_and_rewards_the_optimum():
     assert plan.value > plan.baseline["value"]
 
 
+@pytest.mark.slow  # CI's wheel check runs the demo too
 @pytest.mark.usefixtures("java_and_jars")
 def test_the_demo_runs_twice_on_its_own_server_and_its_commands_work(cli, driver, home, tmp_path):
     driver.execute_query("CREATE (:User {id: 'user001'})")

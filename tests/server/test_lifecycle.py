@@ -1,9 +1,7 @@
 """`socvis db` on a real Neo4j."""
 
 import json
-import os
 import shutil
-import signal
 import stat
 import subprocess
 import sys
@@ -60,18 +58,11 @@ def test_a_server_from_first_start_to_stop(offline_cli, tmp_path, monkeypatch, r
     assert [f"bolt://{ip}:{port}" for ip, port in bound] == [login.uri]
     assert login.uri.startswith("bolt://127.0.0.1:")
     assert ask(login, "SHOW SETTINGS 'dbms.usage_report.enabled' YIELD value") == "false"
-    assert ask(login, "CREATE (n:Kept) RETURN count(n)") == 1
 
     again = json.loads(offline_cli("db", "start", *at_home).stdout)
     assert (again["started"], again["pid"]) == (False, first["pid"])
     for words in (["start", "--port", 1], ["start", "--heap", "1g"], ["stop", "--port", 1]):
         assert offline_cli("db", *words, *at_home).exit_code == 1
-
-    os.kill(server.pid, signal.SIGKILL)
-    server.settings["db.transaction.timeout"] = "7m"
-    assert server.start() == login
-    assert ask(login, "MATCH (n:Kept) RETURN count(n)") == 1
-    assert ask(login, "SHOW SETTINGS 'db.transaction.timeout' YIELD value") == "7m"
 
     pid = server.pid
     (server.home / "neo4j.pid").unlink()

@@ -1,7 +1,20 @@
 import pytest
 
 from socvis_graph.store import loading
+from tests.conftest import drop_indexes
+from tests.runs.support import empty
 from tests.store.support import open_db
+
+
+@pytest.fixture
+def driver(_session_driver):
+    """An emptied server that keeps its indexes, since dropping one has Neo4j plan every query again."""
+    return empty(_session_driver)
+
+
+@pytest.fixture
+def no_indexes(driver):
+    drop_indexes(driver)
 
 
 @pytest.fixture

@@ -7,7 +7,7 @@ from neo4j import GraphDatabase
 from socvis_graph.errors import ConflictError, UsageError
 from socvis_graph.store.bulk import load_bulk, write_bulk_files
 from socvis_graph.store.schema import Schema
-from tests.store.support import cypher, open_db, stored_pairs, table
+from tests.store.support import GRAPH, VALUATIONS, cypher, open_db, stored_pairs, table
 
 ODD = [("007", "7"), ("7", 'a "b", c\\'), ("é😀", "007"), ("7", "007")]
 
@@ -33,6 +33,24 @@ def test_a_name_that_the_importer_would_misread_is_refused(tmp_path):
 
 def test_without_a_local_server_it_says_to_start_one(offline_cli):
     assert "socvis db start" in offline_cli("load", "bulk", "-", input="a,b\n").stderr
+
+
+@pytest.mark.slow
+def test_the_printed_steps_give_a_graph_that_prices(offline_cli, private_server, tmp_path, monkeypatch, caplog):
+    monkeypatch.chdir(tmp_path)
+    GRAPH.to_csv("graph.csv", index=False)
+    printed = offline_cli("load", "bulk", "graph.csv", "--out", "my files").stdout
+    command, constraint = (line.strip() for line in printed.splitlines() if line.startswith("  "))
+    private_server.stop()
+    private_server.admin(*shlex.split(command)[1:], "--overwrite-destination")
+    credentials = private_server.start()
+    with GraphDatabase.driver(credentials.uri, auth=("neo4j", credentials.password)) as driver:
+        cypher(driver, constraint)
+    with open_db(credentials) as db:
+        db.load_valuations(VALUATIONS, add_users=True)
+        assert db.runs.write(db.price(2), "run").revenue == pytest.approx(4.51)
+        assert db.runs.verify("run").ok
+    assert "no index" not in caplog.text
 
 
 @pytest.mark.slow

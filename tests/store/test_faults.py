@@ -1,4 +1,4 @@
-"""Loads under kills, lost replies and limits, and servers that are set up unusually."""
+"""Loads under kills, lost replies and lost locks. tests/runs/test_server_faults.py has those that kill a server."""
 
 import re
 import shlex
@@ -9,11 +9,11 @@ from dataclasses import replace
 import pytest
 from neo4j import GraphDatabase
 
-from socvis_graph import from_graph
 from socvis_graph.errors import ConflictError, DatabaseError, UnavailableError
-from socvis_graph.store import changes, client
+from socvis_graph.pricing import solve
+from socvis_graph.store import changes, client, follows
 from socvis_graph.store.schema import Schema
-from tests.faults import Proxy, at, every_other, kill_cli_at, kill_server
+from tests.faults import Proxy, at, every_other, kill_cli_at
 from tests.store.support import (
     FOLLOWS,
     GRAPH,
@@ -23,16 +23,18 @@ from tests.store.support import (
     cypher,
     edges,
     everything,
-    meant,
     open_db,
-    random_pairs,
-    stored_pairs,
     table,
 )
 
 NEW = [("ann", "rae"), *((f"u{n}", f"u{n + 1}") for n in range(8))]
 HUB = """CREATE (hub:Star {id: 0, requester_valuation: 1}), (:Star {id: -1, supplier_valuation: 0})
 WITH hub UNWIND range(1, 40000) AS fan CREATE (:Star {id: fan})-[:FOLLOWS]->(hub)"""
+
+
+def end_the_lock(driver):
+    running = cypher(driver, "SHOW TRANSACTIONS YIELD transactionId, metaData")
+    cypher(driver, "TERMINATE TRANSACTIONS $ids", ids=[row[0] for row in running if row[1] == {"socvis": "load/lock"}])
 
 
 @pytest.fixture
@@ -108,7 +110,7 @@ def test_a_mark_repeats_the_mapping_and_stops_only_its_own_users(db, cli, driver
     assert changes.unfinished(db._store.with_schema(schema)) == {}
 
 
-@pytest.mark.parametrize("lost", ["before", "after"])
+@pytest.mark.parametrize("lost", [pytest.param("before", marks=pytest.mark.slow), "after"])
 def test_a_lost_commit_or_reply_doubles_nothing(driver, neo4j_credentials, small_batches, lost):
     with Proxy(neo4j_credentials, **{lost: every_other()}) as proxy, open_db(proxy.credentials) as db:
         db.load_graph(table(NEW))
@@ -121,12 +123,11 @@ def test_a_lost_commit_or_reply_doubles_nothing(driver, neo4j_credentials, small
 
 
 @pytest.mark.parametrize("step", [b"Keep ids unique", b"Create follows"], ids=["before writing", "midway"])
+@pytest.mark.usefixtures("no_indexes")
 def test_a_load_that_lost_its_lock_gives_way_to_the_next(db, driver, neo4j_credentials, small_batches, step):
     def overtake(sent):
         if step in sent:
-            running = cypher(driver, "SHOW TRANSACTIONS YIELD transactionId, status, currentQuery, metaData")
-            locks = [row[0] for row in running if row[3] == {"socvis": "load/lock"}]
-            cypher(driver, "TERMINATE TRANSACTIONS $ids", ids=locks)
+            end_the_lock(driver)
             db.load_graph(table(NEW))
 
     with (
@@ -138,52 +139,66 @@ def test_a_load_that_lost_its_lock_gives_way_to_the_next(db, driver, neo4j_crede
     assert edges(driver) == sorted(NEW)
 
 
-def test_a_killed_server_and_then_a_tight_one(private_server, monkeypatch, caplog):
-    monkeypatch.setattr(client, "RETRY_SECONDS", 0.2)
-    caplog.set_level("DEBUG", "socvis_graph.store.client")
-    pairs = random_pairs(1, users=3000, count=25_000)
-    login = private_server.start()
-    with GraphDatabase.driver(login.uri, auth=("neo4j", login.password)) as driver:
-        cypher(driver, HUB)
-    hook = at("Create follows", lambda: kill_server(private_server))
+def test_a_replace_that_lost_its_lock_leaves_the_mark_of_the_next_load(db, driver, interrupt, monkeypatch):
+    build(driver, FOLLOWS, {}, {})
+    compare = follows._stored_follows
+
+    def overtaken(*args):
+        monkeypatch.setattr(follows, "_stored_follows", compare)
+        stored = compare(*args)
+        end_the_lock(driver)
+        interrupt("Create follows", lambda other: other.load_graph(table(NEW)))
+        return stored
+
+    monkeypatch.setattr(follows, "_stored_follows", overtaken)
+    with pytest.raises(ConflictError, match="another command"):
+        db.load_graph(GRAPH, replace=True)
+    with pytest.raises(ConflictError, match="half changed"):
+        db.visibility()
+
+
+def test_a_change_that_lost_its_lock_before_its_claim_writes_nothing(driver, neo4j_credentials):
+    def late(sent):
+        if b"deny it a further one" in sent:
+            end_the_lock(driver)
+
     with (
-        Proxy(login, after=hook) as proxy,
-        open_db(proxy.credentials) as db,
-        pytest.raises(UnavailableError),
+        Proxy(neo4j_credentials, after=late) as proxy,
+        open_db(proxy.credentials) as slow,
+        pytest.raises(DatabaseError, match="terminated"),
     ):
-        db.load_graph(table(pairs))
-    private_server.settings["db.memory.transaction.max"] = "3m"
-    credentials = private_server.start()
-    monkeypatch.undo()
-    with open_db(credentials) as db:
-        with pytest.raises(ConflictError, match="half changed"):
-            db.price(1)
-        assert db.load_graph(table(pairs)).unchanged == 20_000
-        assert "was too much" in caplog.text
-        assert db.visibility(tau=1).equals(from_graph(table(pairs)).visibility(tau=1))
-        assert db.visibility(tau=1, expand="local").equals(db.visibility(tau=1))
-    with (
-        open_db(credentials, Schema("Star")) as db,
-        pytest.raises(DatabaseError, match=r"db\.memory\.transaction\.max"),
-    ):
-        db.price(1)
-    with GraphDatabase.driver(credentials.uri, auth=("neo4j", credentials.password)) as driver:
-        assert sorted(stored_pairs(driver, Schema())) == sorted(meant(pairs, Schema()))
+        slow.load_graph(GRAPH)
+    assert everything(driver) == []
+
+
+def test_a_load_that_begins_during_pricing_is_not_used_silently(db, driver, interrupt, monkeypatch, caplog):
+    build(driver)
+    real = solve.solve
+
+    def price_during(load):
+        monkeypatch.setattr(solve, "solve", lambda *args: (real(*args), load())[0])
+        return db.price(2)
+
+    price_during(lambda: db.load_graph(GRAPH))
+    assert "meanwhile" not in caplog.text
+    price_during(lambda: db.load_graph(table([("z", "ann")])))
+    assert "changed meanwhile (follows from 7 to 8)" in caplog.text
+    with pytest.raises(ConflictError, match="half changed"):
+        price_during(lambda: interrupt("Create follows", lambda other: other.load_graph(table(NEW))))
 
 
 @pytest.mark.slow
-def test_a_time_limit_is_named(private_server):
+def test_a_set_too_large_for_the_memory_limit_names_the_setting(private_server):
+    login = private_server.start()
+    with GraphDatabase.driver(login.uri, auth=("neo4j", login.password)) as driver:
+        cypher(driver, HUB)
     private_server.stop()
-    private_server.settings = {
-        "db.transaction.timeout": "2s",
-        "db.transaction.monitor.check.interval": "100ms",
-    }
-    endless = "UNWIND range(1, 100000) AS a UNWIND range(1, 100000) AS b RETURN sum(a % b)"
+    private_server.settings["db.memory.transaction.max"] = "3m"
     with (
-        open_db(private_server.start()) as db,
-        pytest.raises(DatabaseError, match=r"db\.transaction\.timeout"),
+        open_db(private_server.start(), Schema("Star")) as db,
+        pytest.raises(DatabaseError, match=r"db\.memory\.transaction\.max"),
     ):
-        db._store.transaction(lambda tx: list(tx.execute(endless)), write=False)
+        db.price(1)
 
 
 @pytest.mark.slow

@@ -10,7 +10,7 @@ from tests.store.support import MAPPINGS
 
 QUERIES = [
     f"{folder}/{file.name.removesuffix('.cypher')}"
-    for folder in ("graph", "load")
+    for folder in ("graph", "inspect", "load", "runs")
     for file in (files(cypher) / folder).iterdir()
 ]
 
@@ -49,6 +49,14 @@ def test_direction_and_hops(direction, matched, created):
     assert cypher.fit(query, Schema(direction=direction), 5) == f"MATCH (a){matched}(b) CREATE (a){created}(b)"
 
 
+@pytest.mark.parametrize(
+    "edge", ["f:FOLLOWS WHERE f.x[0]-1 > 0", ":FOLLOWS {x: ']-'}", ":FOLLOWS|BOOSTS", ":BOOSTS|FOLLOWS", "f :FOLLOWS"]
+)
+def test_a_pattern_that_cannot_be_turned_is_refused_under_any_schema(edge):
+    with pytest.raises(ValueError, match="FOLLOWS"):
+        cypher.fit(f"MATCH (a)-[{edge}]->(b) RETURN a", Schema())
+
+
 def test_any_name_reaches_the_server_as_it_is(driver):
     names = [
         "a b",
@@ -72,7 +80,10 @@ def test_any_name_reaches_the_server_as_it_is(driver):
     [
         {"user_label": ""},
         {"user_label": "PricingRun"},
+        {"user_label": "PricingDraft"},
+        {"user_label": "PricingRecord"},
         {"follows_type": "BOOSTS"},
+        {"follows_type": "RECORDS"},
         {"direction": "up"},
         {"supplier_property": "requester_valuation"},
         {"id_property": 7},

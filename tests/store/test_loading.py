@@ -35,6 +35,7 @@ def example(db):
     return db
 
 
+@pytest.mark.usefixtures("no_indexes")
 def test_the_worked_example_is_loaded_under_a_constraint_and_again_changes_nothing(example, driver):
     assert edges(driver) == sorted(FOLLOWS)
     assert example.price(2).revenue == pytest.approx(4.51)
@@ -169,6 +170,7 @@ def test_a_networkx_graph_brings_users_without_follows(db):
         db.load_graph(table([]), replace=True)
 
 
+@pytest.mark.usefixtures("no_indexes")
 def test_concurrent_loads_double_nothing(driver, neo4j_credentials, small_batches):
     loads = [random_pairs(seed % 2) for seed in range(4)]
 

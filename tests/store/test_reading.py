@@ -145,6 +145,7 @@ def test_a_user_who_comes_or_goes_meanwhile_is_an_error_not_a_wrong_set(db, driv
         ("id: 5, supplier_valuation: 0, requester_valuation: 1", "user '5' has both"),
     ],
 )
+@pytest.mark.usefixtures("no_indexes")
 def test_a_faulty_id_or_valuation_is_named(db, driver, properties, message):
     build(driver)
     cypher(driver, f"CREATE (:User {{{properties}}})")
@@ -169,10 +170,19 @@ def test_a_valuation_property_that_nobody_has_is_a_warning(cli, driver):
     assert re.search("property 'typo'.*'requester_valuation'", cli("info", "--requester-property", "typo").stderr)
 
 
+@pytest.mark.usefixtures("no_indexes")
 def test_the_warning_of_a_missing_index_has_the_statement_that_makes_it(cli, driver):
     build(driver, schema=Schema("A `b`"))
     cypher(driver, cli("info", "--user-label", "A `b`").stderr.partition("makes one: ")[2])
     assert cli("info", "--user-label", "A `b`").stderr == ""
+
+
+def test_names_that_only_an_index_has_are_not_present(db, driver):
+    cypher(driver, "CREATE INDEX IF NOT EXISTS FOR (p:Post) ON p.title")
+    cypher(driver, "CREATE INDEX IF NOT EXISTS FOR ()-[w:WROTE]-() ON w.at")
+    assert db.info()["users"] == 0
+    build(driver, [])
+    assert db.info() == {"users": 4, "follows": 0, "requesters": 2, "suppliers": 2}
 
 
 def test_an_empty_database_says_what_to_load(cli):
