@@ -75,12 +75,16 @@ def dense(folder: Path) -> None:
 
 
 def dask(folder: Path) -> None:
-    """At τ = 3 on 20 million follows with few suppliers, so that expanding the requesters' sets dominates."""
-    one, two = (python("-m", "benchmarks.cluster", made(folder, 20_000_000), count).output for count in (1, 2))
-    assert one["plan"] == two["plan"]
-    ratio = one["seconds"] / two["seconds"]
-    figure = f"{two['seconds']:.1f} s beside {one['seconds']:.1f} s: {ratio:.2f}x faster"
-    verdict("two one-thread workers / one", figure, "1.6x faster", ratio >= 1.6)
+    graph = made(folder, 4_000_000)
+    one, two = (python("-m", "benchmarks.cluster", graph, workers).output for workers in (1, 2))
+    for method in one:
+        assert one[method]["plan"] == two[method]["plan"]
+        slow, fast = one[method]["seconds"], two[method]["seconds"]
+        figure = f"{fast:.1f} s beside {slow:.1f} s: {slow / fast:.2f}x faster"
+        if method == "greedy":
+            verdict("two one-thread workers / one", figure, "1.6x faster", slow / fast >= 1.6)
+        else:
+            print(f"  with a search: {figure}", flush=True)
 
 
 def neo4j(folder: Path) -> None:

@@ -12,6 +12,7 @@ import socvis_graph
 from socvis_graph.errors import InputError, SocvisError, UsageError
 from socvis_graph.graphs.base import Expander, Snapshot
 from socvis_graph.graphs.expanding import expander_of
+from socvis_graph.graphs.local import LocalExpander
 from socvis_graph.kernels import Bits, Ints
 from socvis_graph.sets import Sets
 
@@ -22,6 +23,7 @@ except ImportError:
 
 T = TypeVar("T")
 
+_FEW_USERS = 64
 _CONNECT_SECONDS = 5
 _SECONDS_WITHOUT_WORKERS = 30
 
@@ -125,7 +127,8 @@ def _shard_expander(resident: Resident, shard: int) -> Expander:
 def _tally(resident: Resident, shard: int, users: Ints, hops: int, amounts: Ints) -> np.ndarray:
     expander = _shard_expander(resident, shard)
     totals = expander.tally(users, hops, amounts, np.arange(expander.size))
-    return next(totals.astype(kind) for kind in (np.int16, np.int32, np.int64) if totals.max() <= np.iinfo(kind).max)
+    largest = totals.max()
+    return totals.astype(np.min_scalar_type(largest)) if largest < 2**32 else totals
 
 
 def _overlap(resident: Resident, shard: int, users: Ints, hops: int, others: Bits) -> Ints:
@@ -140,7 +143,7 @@ class ClusterExpander:
     """An `Expander` that shards users over a cluster. The sets that must be here are expanded here."""
 
     def __init__(self, cluster: Cluster, here: Expander) -> None:
-        self.size, self._cluster, self._here = here.size, cluster, here
+        self.size, self._cluster, self._here, self._sent = here.size, cluster, here, 0
         # A user always goes to the same slot, which may still hold its set from Cypher.
         self._shard_of = np.random.default_rng(0).integers(len(cluster.slots), size=self.size, dtype=np.int32)
 
@@ -159,6 +162,10 @@ class ClusterExpander:
         return self._here.batches(users, hops)
 
     def tally(self, users: Ints, hops: int, amounts: Ints, columns: Ints) -> Ints:
+        few = len(users) < min(_FEW_USERS * len(self._cluster.slots), self._sent / 100)
+        if few and isinstance(self._here, LocalExpander):  # a round trip would take longer than the work
+            return self._here.tally(users, hops, amounts, columns)
+        self._sent += len(users)
         calls = [(shard, users[at], hops, amounts[at]) for shard, at in enumerate(self._shards(users))]
         totals = np.zeros(len(columns), np.int64)
         for part in self._cluster.results(_tally, calls, pinned=True):

@@ -10,14 +10,14 @@ _MOST_STEPS = 100_000_000
 
 
 @kernel
-def _change(covers: Sets, row: int, by: int, times: Ints, covered: Bits) -> None:
+def _change(covers: Sets, row: int, hire: bool, times: Ints, covered: Bits) -> None:
     """Hire or release one supplier."""
     for entry in range(covers.starts[row], covers.starts[row + 1]):
         word, mask = covers.words[entry], covers.masks[entry]
         covered[word] |= mask
         while mask:
             member = first_of(word) + lowest_bit(mask)
-            times[member] += by
+            times[member] += 1 if hire else -1
             if times[member] == 0:
                 covered[word] ^= bit_of(member)
             mask = without_lowest(mask)
@@ -26,12 +26,12 @@ def _change(covers: Sets, row: int, by: int, times: Ints, covered: Bits) -> None
 @kernel
 def _one_pass(covers: Sets, hired: Ints, weights: Ints, counting: Ints, alone: Ints, covered: Bits, steps: int) -> int:
     """From the last, replace each of `hired` by -1 or by an earlier supplier if it can be. Returns the steps left."""
-    times, one = np.zeros(len(weights), np.int64), np.int64(1)
+    times = np.zeros(len(weights), np.int64)
     for row in hired:
-        _change(covers, row, one, times, covered)
+        _change(covers, row, True, times, covered)
     for place in range(len(hired) - 1, -1, -1):
         row = hired[place]
-        _change(covers, row, -one, times, covered)
+        _change(covers, row, False, times, covered)
         own, hired[place] = gain(covers, row, weights, covered), -1
         if own == 0:
             continue
@@ -44,7 +44,7 @@ def _one_pass(covers: Sets, hired: Ints, weights: Ints, counting: Ints, alone: I
                     row = rival
                     break
         hired[place] = row
-        _change(covers, row, one, times, covered)
+        _change(covers, row, True, times, covered)
     return steps
 
 
