@@ -1,8 +1,8 @@
 """Whole commands on large graphs, with τ = 2 and b = 10 unless said.
 
-    python -m benchmarks.scale [million] [hundred] [dense] [dask] [neo4j]
+    python -m benchmarks.scale [million] [hundred] [dense] [dask] [neo4j] [bulk]
 
-With no name it runs them all, which takes about a quarter of an hour and 12 GB.
+With no name it runs them all, which takes about 20 minutes and up to 6 GB.
 """
 
 import math
@@ -87,30 +87,38 @@ def dask(folder: Path) -> None:
             print(f"  with a search: {figure}", flush=True)
 
 
+def on_a_new_server(home: Path, *commands: tuple[object, ...]) -> None:
+    variables = {"SOCVIS_HOME": str(home)}
+    socvis("db", "start", "--port", 0, "--heap", "2g", **variables)
+    try:
+        for command in commands:
+            where = ("--home", home) if "bulk" in command else ("--env-file", home / "neo4j.env")
+            run = socvis(*command, *where, **variables)
+            words = " ".join(word.name if isinstance(word, Path) else str(word) for word in command)
+            print(f"  {words}: {run.seconds:.0f} s, {run.gigabytes:.2f} GB {run.output.get('seconds', '')}", flush=True)
+    finally:
+        socvis("db", "stop", **variables)
+
+
 def neo4j(folder: Path) -> None:
     """The whole job, from the load to the audit, on a local server with a 2 GB heap."""
-    graph, home = made(folder, 5_000_000), {"SOCVIS_HOME": str(folder / "neo4j")}
-    socvis("db", "start", "--port", 0, "--heap", "2g", **home)
-    try:
-        for command in (
-            ("load", "graph", graph / "follows.parquet"),
-            ("load", "valuations", graph / "valuations.parquet"),
-            (*PRICE, "--expand", "local"),
-            (*PRICE, "--write", "large"),
-            ("runs", "verify", "large"),
-        ):
-            run = socvis(*command, "--env-file", folder / "neo4j" / "neo4j.env", **home)
-            words = " ".join(word.name if isinstance(word, Path) else str(word) for word in command)
-            print(
-                f"  {words}: {run.seconds:.0f} s, {run.gigabytes:.2f} GB {run.output.get('seconds', '')}",
-                flush=True,
-            )
-    finally:
-        socvis("db", "stop", **home)
+    graph = made(folder, 5_000_000)
+    on_a_new_server(
+        folder / "neo4j",
+        ("load", "graph", graph / "follows.parquet"),
+        ("load", "valuations", graph / "valuations.parquet"),
+        (*PRICE, "--expand", "local"),
+        (*PRICE, "--write", "large"),
+        ("runs", "verify", "large"),
+    )
+
+
+def bulk(folder: Path) -> None:
+    on_a_new_server(folder / "neo4j", ("load", "bulk", made(folder, 5_000_000) / "follows.parquet"))
 
 
 def main() -> None:
-    parts = {part.__name__: part for part in (million, hundred, dense, dask, neo4j)}
+    parts = {part.__name__: part for part in (million, hundred, dense, dask, neo4j, bulk)}
     if unknown := set(sys.argv[1:]) - set(parts):
         sys.exit(f"{', '.join(unknown)}: choose among {', '.join(parts)}")
     for name in sys.argv[1:] or parts:

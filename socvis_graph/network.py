@@ -32,9 +32,9 @@ from socvis_graph.plan import Plan, table
 
 log = logging.getLogger(__name__)
 
-_SAMPLE = 32
-# Fetching a member of a set costs about two thirds of fetching an edge, so this is where `local` is 4 times faster.
-_MEMBERS_PER_EDGE = 6
+_SAMPLE = 128
+# Fetching a member of a set costs about two thirds of fetching an edge, so this is where `local` is 3 times faster.
+_MEMBERS_PER_EDGE = 5
 # Cypher needs seconds for this many members, and memory for this many times more.
 _MANY_MEMBERS, _LOCAL_SPEEDUP = 3_000_000, 100
 
