@@ -160,6 +160,13 @@ def driver(_session_driver, neo4j_credentials):
     return _session_driver
 
 
+@pytest.fixture(scope="module")
+def _module_driver(_session_driver):
+    """For files whose tests share their indexes. Each file starts with none, so the order of files is free."""
+    drop_indexes(_session_driver)
+    return _session_driver
+
+
 def drop_indexes(driver):
     for kind, listing in (
         ("CONSTRAINT", "SHOW CONSTRAINTS YIELD name"),

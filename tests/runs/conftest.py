@@ -5,9 +5,9 @@ from tests.runs.support import build, empty, open_db, price
 
 
 @pytest.fixture
-def driver(_session_driver):
+def driver(_module_driver):
     """An emptied server that keeps its indexes, since dropping one has Neo4j plan every query again."""
-    return empty(_session_driver)
+    return empty(_module_driver)
 
 
 @pytest.fixture

@@ -120,7 +120,7 @@ def test_a_password_comes_from_a_prompt_standard_input_or_a_file(cli, neo4j_cred
     assert cli("info", "--env-file", aura, env={"NEO4J_PASSWORD": "mistaken"}).exit_code == 0
 
 
-def test_a_routed_uri_works_and_the_driver_says_nothing(driver, neo4j_credentials):
+def test_a_routed_uri_works_and_the_driver_says_nothing(driver, no_indexes, neo4j_credentials):
     build(driver)
     driver.execute_query("CREATE INDEX FOR (u:User) ON u.id")
     routed = replace(neo4j_credentials, uri=neo4j_credentials.uri.replace("bolt", "neo4j", 1))
