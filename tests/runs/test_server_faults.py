@@ -50,7 +50,7 @@ def neo4j_credentials(server):
 
 
 @pytest.fixture
-def _session_driver(neo4j_credentials):
+def _module_driver(neo4j_credentials):
     with GraphDatabase.driver(neo4j_credentials.uri, auth=("neo4j", neo4j_credentials.password)) as driver:
         yield driver
 
