@@ -4,7 +4,7 @@ import logging
 import os
 from collections.abc import Callable, Iterable
 from functools import wraps
-from typing import TYPE_CHECKING, Any, Concatenate, ParamSpec, Self, TypeVar
+from typing import Any, Concatenate, ParamSpec, Self, TypeVar
 
 import neo4j
 import pandas as pd
@@ -17,7 +17,7 @@ from socvis_graph.loaders.graph import GraphSource
 from socvis_graph.loaders.nodes import node_id
 from socvis_graph.loaders.valuations import ValuationSource
 from socvis_graph.network import Network
-from socvis_graph.options import Expand
+from socvis_graph.options import Expand, Kind
 from socvis_graph.runs import Runs, queries
 from socvis_graph.store import changes, follows, valuations
 from socvis_graph.store.client import Store
@@ -25,9 +25,6 @@ from socvis_graph.store.commands import load_command, removal_command
 from socvis_graph.store.loading import LoadSummary, forget_loads
 from socvis_graph.store.login import Login, find_login
 from socvis_graph.store.schema import Schema
-
-if TYPE_CHECKING:
-    from socvis_graph.synthetic import Kind
 
 P = ParamSpec("P")
 T = TypeVar("T")
@@ -104,7 +101,7 @@ class Database(Network):
         lam: float = 2.0,
         tau: int = 2,
         seed: int = 0,
-        kind: "Kind" = "paper",
+        kind: Kind = "paper",
         expand: Expand = "cypher",
     ) -> pd.DataFrame:
         """As `Network.synthesize`. It ignores stored valuations, even faulty or half-loaded ones."""

@@ -54,6 +54,10 @@ class Network(ABC):
         one_of("expand", expand, get_args(Expand))
         return self._snapshot(expand)
 
+    def valuations(self) -> pd.DataFrame:
+        """The `user`, `role` and `valuation` of every requester and supplier, with any `uncertainty`, by id."""
+        return valuations_frame(self._read("cypher").valuations).sort_values("user", ignore_index=True)
+
     def visibility(
         self,
         users: Iterable[str | int] | str | int | None = None,

@@ -126,12 +126,17 @@ def test_synthesize_follows_equations_6_and_7():
     assert socvis_graph.from_graph(reordered).synthesize(0.2, lam=3, seed=5).equals(made)
 
 
-def test_synthesize_overwrites_valuations_only_when_told(loaded, files, tmp_path):
-    assert "--replace" in loaded("synthesize", "--share", 0.34).stderr
-    assert loaded("synthesize", "--share", 0.34, "--out", tmp_path / "made.csv").exit_code == 0
+def test_synthesize_keeps_a_copy_of_the_valuations_that_it_replaces(loaded, tmp_path):
+    home = {"SOCVIS_HOME": str(tmp_path / "home")}
+    assert loaded("synthesize", "--share", 0.34, "--out", tmp_path / "made.csv", env=home).exit_code == 0
     assert document(loaded("info", "--json"))["requesters"] == 2
-    assert loaded("synthesize", "--share", 0.34, "--replace").exit_code == 0
-    assert document(loaded("info", "--json"))["requesters"] == 3
+    warning = loaded("synthesize", "--share", 0.34, env=home).stderr
+    assert loaded("synthesize", "--share", 0.34, "--seed", 1, "--replace", env=home).exit_code == 0
+    assert document(loaded("info", "--json")) == {"users": 9, "follows": 7, "requesters": 3, "suppliers": 3}
+    (copy,) = (tmp_path / "home" / "replaced").iterdir()
+    assert str(copy) in warning
+    assert loaded("load", "valuations", copy, "--replace", "--yes").exit_code == 0
+    assert document(loaded("price", "--budget", 2, "--json"))["revenue"] == 4.51
 
 
 def test_cypher_suggests_local_only_where_the_sets_dwarf_the_edges(cli, driver, monkeypatch):

@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 
-@click.command()
+@click.command(short_help="Run a query about stored runs, or print it for Neo4j Browser.")
 @click.argument("name", required=False)
 @click.option("--run", metavar="NAME", help="The run to look at, if not the latest.")
 @click.option("--user", metavar="ID", help="Only this supplier or requester.")

@@ -6,7 +6,7 @@ from socvis_graph.cli.connection import Connection, connection_options
 from socvis_graph.cli.output import json_option, plain, print_json
 
 
-@click.command()
+@click.command(short_help="Write a stored run as one HTML file.")
 @click.argument("name")
 @click.option("--out", required=True, metavar="FILE.html", help="Where to write the report.")
 @connection_options

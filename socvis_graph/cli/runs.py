@@ -19,7 +19,7 @@ _VERDICTS = {
 }
 
 
-@click.group()
+@click.group(short_help="Read, audit, export, apply and delete stored runs.")
 def runs() -> None:
     """Read, audit, export, apply and delete the runs that `price --write` stored.
 

@@ -1,12 +1,19 @@
 """`socvis synthesize`."""
 
-from typing import Any
+import logging
+from datetime import UTC, datetime
+from typing import TYPE_CHECKING, Any
 
 import click
 
 from socvis_graph.cli.output import json_option, plain, print_json
 from socvis_graph.cli.source import Source, expand_option, source_options, tau_option
-from socvis_graph.errors import ConflictError
+from socvis_graph.errors import ConflictError, InputError
+
+if TYPE_CHECKING:
+    from socvis_graph.database import Database
+
+log = logging.getLogger(__name__)
 
 
 @click.command()
@@ -22,7 +29,7 @@ from socvis_graph.errors import ConflictError
     help="By visibility, as in the paper, or evenly from 0 to 1.",
 )
 @click.option("--out", metavar="FILE", help="Write a .csv, .parquet or .xlsx file, and leave Neo4j as it is.")
-@click.option("--replace", "--yes", is_flag=True, help="Replace the valuations that Neo4j already holds.")
+@click.option("--replace", is_flag=True, help="Keep no copy of the valuations that Neo4j held before.")
 @expand_option
 @json_option
 @source_options
@@ -42,15 +49,29 @@ def synthesize(source: Source, out: str | None, replace: bool, as_json: bool, **
         write_table(made, out)
     else:
         with source.connection.open() as database:
-            held = {} if replace else database.info()
-            if count := held.get("requesters", 0) + held.get("suppliers", 0):
-                raise ConflictError(
-                    f"the database holds {count:,} valuations; add --replace to overwrite them, or --out FILE"
-                )
             made = database.synthesize(**drawing)
+            if not replace:
+                _keep_a_copy(database)
             database.load_valuations(made, replace=True)
     each = len(made) // 2
     if as_json:
         print_json({"requesters": each, "suppliers": each, "out": out})
     else:
         click.echo(f"Wrote {each:,} requesters and {each:,} suppliers to {plain(out or 'Neo4j')}.")
+
+
+def _keep_a_copy(database: "Database") -> None:
+    """Save the valuations that made-up ones are about to replace, since they may be real."""
+    from socvis_graph.loaders import write_table
+    from socvis_graph.server import default_home
+
+    try:
+        held = database.valuations()
+    except (InputError, ConflictError) as error:
+        raise type(error)(f"{error}; --replace overwrites the stored valuations without reading them") from None
+    if len(held):
+        folder = default_home() / "replaced"
+        folder.mkdir(mode=0o700, parents=True, exist_ok=True)
+        copy = folder / f"valuations-{datetime.now(UTC):%Y%m%dT%H%M%S.%f}.csv"
+        write_table(held, copy)
+        log.warning("replacing %s stored valuations; a copy of them is in %s", f"{len(held):,}", copy)
