@@ -19,7 +19,7 @@ test-all: .venv/installed-dev
 lint: .venv/installed-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
-	.ci/typecheck $(BIN)/mypy
+	.ci/check-source $(BIN)
 
 bench: .venv/installed-bench
 	$(BIN)/python -m benchmarks $(ARGS)
@@ -28,7 +28,7 @@ bench-scale: .venv/installed-bench
 	$(BIN)/python -m benchmarks.scale $(ARGS)
 
 faults: .venv/installed-dev
-	$(BIN)/python -m tests.runs.kill_loop $(ARGS)
+	$(BIN)/python -m tests.database.runs.kill_loop $(ARGS)
 
 wheel-check: .venv/installed-dev
 	.ci/install-check $(BIN)/python $(or $(FROM),wheel)

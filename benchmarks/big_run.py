@@ -14,8 +14,8 @@ import numpy as np
 import pandas as pd
 
 import socvis_graph
+from socvis_graph.database.loading.bulk import load_bulk
 from socvis_graph.server import LocalServer
-from socvis_graph.store.bulk import load_bulk
 
 T = TypeVar("T")
 

@@ -20,9 +20,10 @@ import numpy as np
 from neo4j import Driver, GraphDatabase
 
 from socvis_graph import Database, Schema, connect, read_graph
-from socvis_graph.loaders import Follows, locate_users
+from socvis_graph.database.connection import streaming
+from socvis_graph.loaders.markets.locating import locate_users
+from socvis_graph.model.tables import Follows
 from socvis_graph.server import LocalServer
-from socvis_graph.store import streaming
 
 MERGE = """UNWIND $rows AS row
 MERGE (a:{0} {{id: row[0]}}) MERGE (b:{0} {{id: row[1]}}) MERGE (a)-[:FOLLOWS]->(b)"""

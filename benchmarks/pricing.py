@@ -2,6 +2,7 @@
 
 import math
 import tempfile
+from dataclasses import replace
 from statistics import median
 from typing import Any
 
@@ -10,13 +11,14 @@ import numpy as np
 import socvis_graph
 from benchmarks import rivals
 from benchmarks.measuring import GRAPHS, faster, public_files, side_by_side, socvis, within
-from socvis_graph import sets
-from socvis_graph.graphs.local import LocalExpander
-from socvis_graph.graphs.streamed import StreamedExpander
-from socvis_graph.market import Market
-from socvis_graph.options import Options
+from socvis_graph.market.market import Market
+from socvis_graph.model.options import Options
 from socvis_graph.pricing.choose import choose
-from socvis_graph.pricing.clock import Clock
+from socvis_graph.pricing.core.clock import Clock
+from socvis_graph.visibility import sets
+from socvis_graph.visibility.local import LocalExpander
+from socvis_graph.visibility.snapshot import Snapshot
+from socvis_graph.visibility.streamed import StreamedExpander
 
 BUDGET = 4
 
@@ -31,7 +33,7 @@ class Ready:
             socvis_graph.read_valuations(valuations),
         )
         expander = StreamedExpander(LocalExpander(self.follows), len(self.follows.users))
-        self.market = market = Market.of(self.follows.users, self.valuations, expander, 2)
+        self.market = market = Market.of(Snapshot(self.follows.users, self.valuations, self.follows), expander, 2)
         market.counting.at(len(market.requesters.users))
         self.asks, self.costs, self.step = (
             market.requesters.values,
@@ -47,7 +49,7 @@ class Ready:
     def value(self, ready_weights: bool = False, **options: Any) -> float:
         """The value of our prices and suppliers. No weights are carried over from an earlier call unless asked."""
         old = self.market
-        market = old if ready_weights else Market(old.ids, old.requesters, old.suppliers, old.sight, old.covers)
+        market = old if ready_weights else replace(old)
         chosen = choose(market, Options(budget=BUDGET, **options), Clock(60))
         assert chosen.proved or "method" in options
         return float(chosen.choice.value) if chosen.choice else 0.0

@@ -24,7 +24,8 @@ import pyarrow.parquet as pq
 from pyarrow import csv
 from scipy import sparse
 
-from socvis_graph.loaders import read_graph, write_table
+from socvis_graph.loaders.graphs.reading import read_graph
+from socvis_graph.loaders.tabular.writing import write_table
 
 # The opening, one node, what stands between nodes and edges, one edge, and the ending.
 TEMPLATES = {

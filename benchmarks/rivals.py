@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import sparse
 
-from socvis_graph.loaders import Follows
+from socvis_graph.model.tables import Follows
 
 GRID = [step / 20 for step in range(21)]
 

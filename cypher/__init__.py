@@ -16,7 +16,7 @@ import re
 from functools import cache
 from importlib.resources import files
 
-from socvis_graph.store.schema import Schema
+from socvis_graph.model.schema import Schema
 
 _PLAIN = ("User", "id", "FOLLOWS", "requester_valuation", "supplier_valuation", "valuation_uncertainty")
 _LITERAL = r"""//[^\n]*|'(?:\\.|[^'\\])*'|"(?:\\.|[^"\\])*"|`[^`]*`"""

@@ -7,7 +7,7 @@ import logging
 from importlib import import_module
 from typing import TYPE_CHECKING
 
-from socvis_graph.errors import (
+from socvis_graph.support.errors import (
     ConflictError,
     DatabaseError,
     InputError,
@@ -15,24 +15,26 @@ from socvis_graph.errors import (
     UnavailableError,
     UsageError,
 )
+from socvis_graph.support.version import __version__ as __version__
 
 if TYPE_CHECKING:
-    from socvis_graph.database import Database, connect
-    from socvis_graph.demo import sample_network
-    from socvis_graph.graphs.memory import from_graph
-    from socvis_graph.loaders import read_graph, read_valuations, write_table
-    from socvis_graph.network import Network
-    from socvis_graph.plan import Plan
-    from socvis_graph.runs import Verification
+    from socvis_graph.api.database import Database, connect
+    from socvis_graph.api.demo import sample_network
+    from socvis_graph.api.memory import from_graph
+    from socvis_graph.api.network import Network
+    from socvis_graph.database.loading.bulk import load_bulk, write_bulk_files
+    from socvis_graph.database.loading.steps import LoadSummary
+    from socvis_graph.database.runs import Verification
+    from socvis_graph.loaders.graphs.reading import read_graph
+    from socvis_graph.loaders.markets.valuations import read_valuations
+    from socvis_graph.loaders.tabular.writing import write_table
+    from socvis_graph.model.plan import Plan
+    from socvis_graph.model.schema import Schema
     from socvis_graph.server import LocalServer
-    from socvis_graph.store.bulk import load_bulk, write_bulk_files
-    from socvis_graph.store.loading import LoadSummary
-    from socvis_graph.store.schema import Schema
     from socvis_graph.studies.charts import write_chart
     from socvis_graph.studies.paper import redo_paper
-    from socvis_graph.studies.report import write_report
+    from socvis_graph.studies.report.page import write_report
 
-__version__ = "0.1.0"
 
 __all__ = [
     "ConflictError",
@@ -62,24 +64,24 @@ __all__ = [
 ]
 
 _HOMES = {
-    "Database": "database",
-    "LoadSummary": "store.loading",
+    "Database": "api.database",
+    "LoadSummary": "database.loading.steps",
     "LocalServer": "server",
-    "Network": "network",
-    "Plan": "plan",
-    "Schema": "store.schema",
-    "Verification": "runs",
-    "connect": "database",
-    "from_graph": "graphs.memory",
-    "load_bulk": "store.bulk",
-    "read_graph": "loaders",
-    "read_valuations": "loaders",
+    "Network": "api.network",
+    "Plan": "model.plan",
+    "Schema": "model.schema",
+    "Verification": "database.runs",
+    "connect": "api.database",
+    "from_graph": "api.memory",
+    "load_bulk": "database.loading.bulk",
+    "read_graph": "loaders.graphs.reading",
+    "read_valuations": "loaders.markets.valuations",
     "redo_paper": "studies.paper",
-    "sample_network": "demo",
-    "write_bulk_files": "store.bulk",
+    "sample_network": "api.demo",
+    "write_bulk_files": "database.loading.bulk",
     "write_chart": "studies.charts",
-    "write_report": "studies.report",
-    "write_table": "loaders",
+    "write_report": "studies.report.page",
+    "write_table": "loaders.tabular.writing",
 }
 
 logging.getLogger(__name__).addHandler(logging.NullHandler())

@@ -4,7 +4,6 @@ import os
 import secrets
 import shutil
 import signal
-import subprocess
 import tempfile
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
@@ -15,8 +14,8 @@ from click.testing import CliRunner
 from hypothesis import HealthCheck, settings
 
 from socvis_graph.cli.main import main
-from socvis_graph.errors import UnavailableError
 from socvis_graph.server import Credentials, LocalServer, java
+from socvis_graph.support.errors import UnavailableError
 
 settings.register_profile(
     "socvis", derandomize=True, deadline=None, database=None, suppress_health_check=[HealthCheck.too_slow]
@@ -84,11 +83,12 @@ def _address(uri):
     return "localhost" if parts.hostname in ("127.0.0.1", "::1") else parts.hostname, parts.port or 7687
 
 
-def _docker_runs():
-    try:
-        return subprocess.run(["docker", "info"], capture_output=True, timeout=20).returncode == 0
-    except (OSError, subprocess.TimeoutExpired):
-        return False
+def _wants_container():
+    """Docker is touched only when told, or where no private server can run."""
+    if os.environ.get("SOCVIS_TEST_CONTAINER"):
+        return True
+    has_java = os.environ.get("JAVA_HOME") or shutil.which("java")
+    return not (has_java and shutil.which("mvn")) and shutil.which("docker") is not None
 
 
 @contextmanager
@@ -135,7 +135,7 @@ def neo4j_credentials(pytestconfig, tmp_path_factory):
                 pytest.exit("SOCVIS_TEST_NEO4J_URI is the server in NEO4J_URI, and tests would empty it", 2)
             username = os.environ.get("SOCVIS_TEST_NEO4J_USERNAME", "neo4j")
             yield Credentials(uri, username, os.environ.get("SOCVIS_TEST_NEO4J_PASSWORD", ""), "neo4j")
-        elif _docker_runs():
+        elif _wants_container():
             yield stack.enter_context(_container())
         else:
             yield stack.enter_context(_local_server(tmp_path_factory.mktemp("neo4j"), "768m")).start()

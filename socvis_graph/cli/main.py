@@ -7,25 +7,26 @@ from typing import Any
 
 import click
 
-from socvis_graph import __version__, progress
-from socvis_graph.cli.output import plain, progress_bar
-from socvis_graph.errors import SocvisError
+from socvis_graph.cli.common.output import plain, progress_bar
+from socvis_graph.support import progress
+from socvis_graph.support.errors import SocvisError
+from socvis_graph.support.version import __version__
 
-# In the order of the help page. Each is the click command of that name in the module of that name.
-COMMANDS = (
-    "demo",
-    "db",
-    "load",
-    "synthesize",
-    "info",
-    "visibility",
-    "price",
-    "runs",
-    "query",
-    "sweep",
-    "paper",
-    "report",
-)
+# Each command's folder, in the order of the help page. It is the click command of that name in the module of that name.
+COMMANDS = {
+    "demo": "setup",
+    "db": "setup",
+    "load": "graph",
+    "synthesize": "graph",
+    "info": "graph",
+    "visibility": "graph",
+    "price": "pricing",
+    "runs": "stored",
+    "query": "stored",
+    "sweep": "pricing",
+    "paper": "pricing",
+    "report": "stored",
+}
 
 
 class _Messages(logging.Handler):
@@ -42,7 +43,7 @@ class _Socvis(click.Group):
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
         if cmd_name not in COMMANDS:
             return None
-        return getattr(import_module(f"socvis_graph.cli.{cmd_name}"), cmd_name)
+        return getattr(import_module(f"socvis_graph.cli.{COMMANDS[cmd_name]}.{cmd_name}"), cmd_name)
 
     def invoke(self, ctx: click.Context) -> Any:
         log, messages = logging.getLogger("socvis_graph"), _Messages()

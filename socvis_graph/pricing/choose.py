@@ -6,13 +6,14 @@ from fractions import Fraction
 from functools import lru_cache
 from typing import NamedTuple
 
-from socvis_graph.market import Market
-from socvis_graph.options import PAPER_STEP, Options
-from socvis_graph.plan import Surface
-from socvis_graph.pricing.clock import Clock
-from socvis_graph.pricing.grid import Grid
-from socvis_graph.pricing.optimum import optimum
-from socvis_graph.pricing.prices import Choice, exact
+from socvis_graph.market.market import Market
+from socvis_graph.market.prices import Choice
+from socvis_graph.model.money import exact
+from socvis_graph.model.options import PAPER_STEP, Options
+from socvis_graph.model.plan import Surface
+from socvis_graph.pricing.core.clock import Clock
+from socvis_graph.pricing.optimal.optimum import optimum
+from socvis_graph.pricing.paper.grid import Grid
 
 _FINEST_BASELINE_STEP = Fraction(1, 100)
 
@@ -43,12 +44,12 @@ def choose(market: Market, options: Options, clock: Clock) -> Chosen:
     if options.method != "optimal":
         choice, surface = Grid(market, options).search()
         return Chosen(choice, surface, choice)
-    expanding, grid = market.sight.seconds, Grid(market, paper_options(options))
+    expanding, grid = market.expanding.seconds, Grid(market, paper_options(options))
     paper, surface = grid.search()
     known = [paper]
     if options.min_revenue:  # the most revenue on the grid is the likeliest plan to earn enough
         known.append(Grid(market, replace(grid.options, objective="revenue", min_revenue=None)).search()[0])
-    clock.deadline += market.sight.seconds - expanding
+    clock.deadline += market.expanding.seconds - expanding
     anchors = grid.joined[grid.rows()].tolist()
     choice, bound = optimum(market, options, clock, [plan for plan in known if plan], anchors)
     value = float(choice.value) if choice else 0.0

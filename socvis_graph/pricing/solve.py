@@ -7,16 +7,16 @@ from fractions import Fraction
 
 import numpy as np
 
-from socvis_graph.errors import UsageError
-from socvis_graph.kernels import Floats
-from socvis_graph.market import Market
-from socvis_graph.options import Options
-from socvis_graph.plan import Baseline, Plan
-from socvis_graph.pricing import uncertain
+from socvis_graph.market.market import Market
+from socvis_graph.market.prices import Choice
+from socvis_graph.model.options import Options
+from socvis_graph.model.plan import Baseline, Plan
 from socvis_graph.pricing.choose import Chosen, choose
-from socvis_graph.pricing.clock import Clock
-from socvis_graph.pricing.prices import Choice
-from socvis_graph.pricing.settle import settle
+from socvis_graph.pricing.core.clock import Clock
+from socvis_graph.pricing.core.payments import settle
+from socvis_graph.pricing.estimates import uncertain
+from socvis_graph.support.arrays import Floats
+from socvis_graph.support.errors import UsageError
 
 TOLERANCE = 1e-9
 """Welfare is searched on valuations rounded up to at most 12 decimals. A plan is `optimal` only if that rounding
@@ -25,14 +25,15 @@ lifts its value by no more than this share."""
 
 def solve(market: Market, options: Options) -> Plan:
     """Price a market. The plan's `seconds` hold the time spent here on visible sets and on the search."""
-    start, expanding, clock = time.perf_counter(), market.sight.seconds, Clock(options.time_limit)
+    options = options.fitted_to(market.currency, market.top_price)
+    start, expanding, clock = time.perf_counter(), market.expanding.seconds, Clock(options.time_limit)
     spread = uncertain.deviations(market, options)
     with clock.catching_interrupts() if options.method == "optimal" else nullcontext():
         if spread is None:
             plan = _plan(market, options, choose(market, options, clock), clock)
         else:
             plan = _plan_for_estimates(market, options, spread, clock)
-    expanding = market.sight.seconds - expanding
+    expanding = market.expanding.seconds - expanding
     seconds = {"visible_sets": expanding, "search": time.perf_counter() - start - expanding}
     return replace(plan, seconds=seconds, stopped="interrupt" if clock.interrupted else plan.stopped)
 

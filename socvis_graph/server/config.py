@@ -7,8 +7,8 @@ import socket
 from collections.abc import Mapping
 from pathlib import Path
 
-from socvis_graph.errors import ConflictError, InputError, UnavailableError, UsageError
 from socvis_graph.server.java import PINNED_VERSION, is_calendar
+from socvis_graph.support.errors import ConflictError, InputError, UnavailableError, UsageError
 
 log = logging.getLogger(__name__)
 

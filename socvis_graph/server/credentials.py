@@ -7,7 +7,7 @@ import tempfile
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from socvis_graph.errors import InputError
+from socvis_graph.support.errors import InputError
 
 MAX_FILE_BYTES = 1 << 20
 

@@ -11,9 +11,9 @@ from pathlib import Path
 
 from filelock import FileLock
 
-from socvis_graph import progress
-from socvis_graph.errors import UnavailableError, UsageError
 from socvis_graph.server.folders import cache_folder
+from socvis_graph.support import progress
+from socvis_graph.support.errors import UnavailableError, UsageError
 
 log = logging.getLogger(__name__)
 

@@ -14,11 +14,11 @@ from pathlib import Path
 import psutil
 from filelock import FileLock
 
-from socvis_graph import progress
-from socvis_graph.errors import ConflictError, DatabaseError, UnavailableError, UsageError
 from socvis_graph.server import config, java, process
 from socvis_graph.server.credentials import Credentials, read_env_file, write_env_file
 from socvis_graph.server.folders import default_home
+from socvis_graph.support import progress
+from socvis_graph.support.errors import ConflictError, DatabaseError, UnavailableError, UsageError
 
 log = logging.getLogger(__name__)
 

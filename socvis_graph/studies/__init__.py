@@ -1,0 +1,1 @@
+"""Many pricings at once, and their pictures: sweeps, the paper's experiments and the report."""

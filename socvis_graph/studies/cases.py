@@ -5,9 +5,9 @@ import math
 from collections.abc import Iterable
 from typing import Any, NamedTuple
 
-from socvis_graph.errors import InputError, UsageError
-from socvis_graph.options import Kind, Options, whole
-from socvis_graph.synthetic import Draw
+from socvis_graph.market.synthetic import Draw
+from socvis_graph.model.options import Kind, Options, whole
+from socvis_graph.support.errors import InputError, UsageError
 
 MAX_CASES = 100_000
 

@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from socvis_graph.errors import UsageError
-from socvis_graph.loaders.writing import replacing
+from socvis_graph.loaders.tabular.writing import replacing
+from socvis_graph.support.errors import UsageError
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

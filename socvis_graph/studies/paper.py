@@ -7,17 +7,18 @@ from typing import Any, get_args
 import numpy as np
 import pandas as pd
 
-from socvis_graph import progress
-from socvis_graph.errors import UsageError
-from socvis_graph.graphs.base import Snapshot
-from socvis_graph.graphs.memory import from_graph
-from socvis_graph.loaders import write_table
-from socvis_graph.options import Method, Objective, Options, whole
+from socvis_graph.loaders.graphs.reading import read_graph
+from socvis_graph.loaders.tabular.writing import write_table
+from socvis_graph.market.synthetic import Draw
+from socvis_graph.model.options import Method, Objective, Options, whole
+from socvis_graph.model.tables import Valuations
 from socvis_graph.studies import charts
 from socvis_graph.studies.cases import Case
 from socvis_graph.studies.claims import FIGURES, judge, rows_of
 from socvis_graph.studies.sweep import Bench, sweep
-from socvis_graph.synthetic import Draw
+from socvis_graph.support import progress
+from socvis_graph.support.errors import UsageError
+from socvis_graph.visibility.snapshot import Snapshot
 
 SHARES = {"Residence": 0.25, "Blogs": 0.1, "CA-HepTh": 0.05}
 _SURFACE_BUDGET = 3
@@ -118,7 +119,8 @@ def redo_paper(
         raise UsageError("give at least one of --residence, --blogs and --hepth")
     draws, folder = whole("draws", draws, 1, 500), Path(out)
     charts.check_chart_path(folder / "figure.png")
-    snapshots = {name: from_graph(graph)._snapshot("local") for name, graph in given.items()}
+    graphs = {name: read_graph(graph) for name, graph in given.items()}
+    snapshots = {name: Snapshot(follows.users, Valuations.empty(), follows) for name, follows in graphs.items()}
     folder.mkdir(parents=True, exist_ok=True)  # fail before the long work
     tables = {name: sweep(snapshot, _cases(name, draws), scheduler) for name, snapshot in snapshots.items()}
     results = pd.concat(tables, names=["graph"]).reset_index("graph").reset_index(drop=True)

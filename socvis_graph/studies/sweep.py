@@ -12,21 +12,22 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from socvis_graph import progress
-from socvis_graph.graphs.base import Ints, Snapshot
-from socvis_graph.graphs.expanding import expander_of, visibilities
-from socvis_graph.kernels import THREADS
-from socvis_graph.market import Market
-from socvis_graph.options import Options
-from socvis_graph.plan import Plan, table
-from socvis_graph.pricing.brute import TooManySets
-from socvis_graph.pricing.prices import exact
+from socvis_graph.market.market import Market
+from socvis_graph.market.synthetic import Draw
+from socvis_graph.model.money import exact
+from socvis_graph.model.options import Options
+from socvis_graph.model.plan import Plan, table
+from socvis_graph.pricing.paper.brute import TooManySets
 from socvis_graph.pricing.solve import solve
 from socvis_graph.studies.cases import Case
-from socvis_graph.synthetic import Draw
+from socvis_graph.support import progress
+from socvis_graph.support.arrays import Ints
+from socvis_graph.visibility.in_process import expander_of, visibilities
+from socvis_graph.visibility.kernels import THREADS
+from socvis_graph.visibility.snapshot import Snapshot
 
 if TYPE_CHECKING:
-    from socvis_graph.graphs.cluster import Resident
+    from socvis_graph.visibility.cluster import Resident
 
 log = logging.getLogger(__name__)
 
@@ -64,7 +65,7 @@ class Bench:
         if self._latest is None or self._latest[0] != draw:
             self._latest, users = None, self._snapshot.users
             valuations = draw.valuations(users, lambda: self._visibility) if draw else self._snapshot.valuations
-            self._latest = draw, Market.of(users, valuations, self._expander, self.tau)
+            self._latest = draw, Market.of(replace(self._snapshot, valuations=valuations), self._expander, self.tau)
         plan = solve(self._latest[1], options)
         if plan.stopped == "interrupt":
             raise KeyboardInterrupt
@@ -115,7 +116,7 @@ def _rows(snapshot: Snapshot, cases: Sequence[Case], scheduler: Any) -> Iterator
     if scheduler is None:
         yield from map(_Benches(snapshot, THREADS).row, cases)
         return
-    from socvis_graph.graphs.cluster import joined_cluster
+    from socvis_graph.visibility.cluster import joined_cluster
 
     with joined_cluster(scheduler, snapshot) as cluster:
         yield from cluster.results(_row_on_worker, [(case,) for case in cases])

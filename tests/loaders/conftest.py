@@ -1,6 +1,6 @@
 import pytest
 
-from socvis_graph.loaders.files import File
+from socvis_graph.loaders.opening.files import File
 
 
 @pytest.fixture

@@ -9,11 +9,13 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from socvis_graph.errors import InputError
-from socvis_graph.loaders import read_graph, read_valuations, write_table
-from socvis_graph.loaders.delimited import _Reader
+from socvis_graph.loaders.graphs.reading import read_graph
+from socvis_graph.loaders.markets.valuations import read_valuations
+from socvis_graph.loaders.tabular.delimited import _Reader
+from socvis_graph.loaders.tabular.writing import write_table
+from socvis_graph.support.errors import InputError
+from tests.loaders.graphs.test_graph_formats import BANNER, GEXF, GML, GRAPHML
 from tests.loaders.helpers import pairs, rows
-from tests.loaders.test_graph_formats import BANNER, GEXF, GML, GRAPHML
 
 ROUNDS = int(os.environ.get("SOCVIS_TEST_FUZZ_ROUNDS", 100))
 PIECES = [
@@ -99,7 +101,7 @@ def test_numbering_and_sorting_agree_with_sets(monkeypatch, stride, undirected):
         return [slice(start, min(start + 7, length)) for start in range(0, length, 7)]
 
     for module in ("follows", "numbering"):
-        monkeypatch.setattr(f"socvis_graph.loaders.{module}.slices", small_slices)
+        monkeypatch.setattr(f"socvis_graph.loaders.graphs.{module}.slices", small_slices)
     rng = np.random.default_rng(0)
     for _ in range(20):
         ends = (rng.integers(rng.integers(1, 15), size=(rng.integers(1, 90), 2)) - 3) * stride

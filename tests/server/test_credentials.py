@@ -2,8 +2,8 @@ import stat
 
 import pytest
 
-from socvis_graph.errors import InputError
 from socvis_graph.server.credentials import MAX_FILE_BYTES, Credentials, read_env_file, write_env_file
+from socvis_graph.support.errors import InputError
 
 LOGIN = Credentials("neo4j+s://db.example", "rené", "a=b#c$d", "shop")
 AURA = """# Wait a minute before connecting

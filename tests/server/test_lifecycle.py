@@ -12,9 +12,9 @@ import psutil
 import pytest
 from neo4j import GraphDatabase
 
-from socvis_graph.errors import ConflictError, UnavailableError
 from socvis_graph.server import LocalServer, java
 from socvis_graph.server.credentials import read_env_file
+from socvis_graph.support.errors import ConflictError, UnavailableError
 
 
 def ask(credentials, query):

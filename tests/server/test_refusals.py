@@ -7,8 +7,8 @@ import sys
 
 import pytest
 
-from socvis_graph.errors import UnavailableError
 from socvis_graph.server import LocalServer, config, default_home, java
+from socvis_graph.support.errors import UnavailableError
 
 JAVA_17 = """echo 'openjdk version "17.0.15" 2025-04-15' >&2"""
 

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import socvis_graph
-from socvis_graph.graphs.neo4j_sets import CypherSets
+from socvis_graph.database.reading.visible_sets import CypherSets
 from tests.plain import decimal, random_market
 
 MARKET = random_market(4, 80, 400, 12, 12)

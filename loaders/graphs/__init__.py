@@ -1,0 +1,1 @@
+"""Edge lists, and one file for each graph format."""

@@ -1,0 +1,247 @@
+"""Telling which of a table's first rows are titles, counts or a header, and which columns hold the edge."""
+
+import re
+from collections import Counter
+from dataclasses import dataclass, field
+from typing import Literal
+
+from socvis_graph.loaders.tabular.cells import Layout, Row, Table, is_count
+from socvis_graph.loaders.tabular.columns import (
+    Column,
+    edge_columns,
+    given_column,
+    named_column,
+    names_a_user,
+    names_an_edge,
+    plain_name,
+    twin_columns,
+)
+from socvis_graph.support.errors import InputError
+from socvis_graph.support.text import listed, shown
+
+NAME_THE_COLUMNS = "name them with --follower-column and --followed-column"
+
+_MEASURE = re.compile(r"[-+]?[\d.,]*\d([eE][-+]?\d+)?%?|\d+[-/.]\d+[-/.]\d+([ T]\d.*)?|\d+:\d[\d:.]*")
+_WHOLE = re.compile(r"-?\d+(\.0)?|\d\.\d+e\+\d\d")
+_ID_LIKE = re.compile(r"\d{3}|@|://|^-?\d+$")
+_MISSING_WORDS = {"na", "nan", "null", "none", "n/a"}
+
+
+@dataclass
+class Choices:
+    """What the user said about an edge table."""
+
+    follower: Column | None = None
+    followed: Column | None = None
+    header: bool | None = None
+
+    def is_header(self, cells: list[str]) -> bool:
+        """Whether a row is surely the header."""
+        given = [str(column) for column in (self.follower, self.followed) if column is not None]
+        if named := [column for column in given if not is_count(column)]:
+            return len(cells) > 1 and any(named_column(cells, column) is not None for column in named)
+        return names_an_edge(cells)
+
+    def edge_first(self, row: Row) -> Row:
+        """A row with the cells that were given by number moved to its front."""
+        given = [int(number) - 1 for number in map(str, (self.follower, self.followed)) if is_count(number)]
+        order = sorted(range(len(row.cells)), key=lambda place: place not in given)
+        return Row(row.line, [row.cells[place] for place in order])
+
+
+@dataclass
+class Top:
+    """What stands above the edges, and what about it only the whole file can settle."""
+
+    names: list[str] | None = None
+    after: int = 0
+    titles: int = 0
+    counts: list[Row] = field(default_factory=list)
+    """Rows of numbers that are too narrow or too wide to be edges."""
+    doubt: Literal["header", "counts"] | None = None
+    """What else the first row may be, which was taken as an edge."""
+
+
+def edge_layout(table: Table, choices: Choices, declared: bool) -> tuple[Layout, Top]:
+    """Lay out a table. `declared` says that it is SNAP or KONECT, whose rows start with the edge."""
+    if table.head and _is_one_column(table):
+        advice = "; name the delimiter with --delimiter" if "delimiter" in table.reading else ""
+        raise InputError(f"{table.where(table.head[0].line)}: an edge needs two columns, and this has one{advice}")
+    top = Top(table.names) if table.names is not None else _top(table, choices, declared)
+    body = [row for row in table.head if row.line > top.after]
+    width = len(top.names) if top.names is not None else _usual_width(body)
+    where = table.where(top.after if top.names else body[0].line) if top.after or body else table.name
+    if width < 2:
+        raise InputError(f"{where}: an edge needs two columns, and this has {width}")
+    unnamed = top.names is None or top.names == [str(place) for place in range(width)]
+    usual = (0, 1) if unnamed else edge_columns(top.names or [])
+    given = {"--follower-column": choices.follower, "--followed-column": choices.followed}
+    places = [None if v is None else given_column(top.names, width, v, flag, where) for flag, v in given.items()]
+    told = None not in places
+    if unnamed and not told and not declared:
+        _check_unnamed(body, where)
+    if not told:
+        others = [place for place in usual or () if place not in places]
+        if len(others) != places.count(None):
+            raise InputError(
+                f"{where}: cannot tell which of the columns {listed(top.names or body[0].cells)} "
+                f"hold the edge; {NAME_THE_COLUMNS}"
+            )
+        places = [others.pop(0) if place is None else place for place in places]
+    columns = [place for place in places if place is not None]
+    if columns[0] == columns[1]:
+        raise InputError(f"{where}: --follower-column and --followed-column give the same column")
+    types = [place for place, name in enumerate(top.names or ()) if plain_name(name) in ("type", "edgetype")]
+    ragged = top.names is None and (told or declared or _has_optional_extras(body))
+    return Layout(columns + types[:1], 2, width, top.names, top.after, ragged), top
+
+
+def _is_one_column(table: Table) -> bool:
+    """Names such as "Ann Lee" below the header `source` are one column, not edges below a title."""
+    first, *rest = table.head
+    lone_name = len(first.cells) == 1 and names_a_user(first.cells[0])
+    return _usual_width(table.head) < 2 or (lone_name and not any(names_an_edge(row.cells) for row in rest))
+
+
+def _usual_width(rows: list[Row]) -> int:
+    """The commonest width among rows that could be edges. Of equally common ones, the latest."""
+    widths = Counter(len(row.cells) for row in reversed(rows) if len(row.cells) > 1)
+    return widths.most_common(1)[0][0] if widths else 1
+
+
+def _top(table: Table, choices: Choices, declared: bool) -> Top:
+    head = table.head
+    if choices.header is not False:
+        for place, row in enumerate(head[:30]):
+            if choices.is_header(row.cells) and not _is_prose(table, row, head[place + 1 :]):
+                return Top(row.cells, row.line, titles=place)
+            if len(row.cells) > 1 and all(map(is_count, row.cells[:2])):
+                break
+    top = Top()
+    if table.commented_header and choices.header is None:
+        top = Top(table.commented_header.cells, table.commented_header.line)
+    rows = _below_titles(head, top, keep_counts=bool(choices.header))
+    first, rest = rows[0], rows[1:]
+    if choices.header:
+        fits = not rest or len(first.cells) >= _usual_width(rest)
+        named = fits and not all(map(is_count, first.cells))
+        return Top(first.cells if named else None, first.line, top.titles)
+    if choices.header is False or declared:
+        return top
+    if all(map(is_count, first.cells)) and rest and _is_size_line(first, rest):
+        top.counts.append(first)
+        top.after = first.line
+        return top
+    ends, *other_ends = (choices.edge_first(row) for row in rows)
+    if top.names is None and _is_unusual_header(ends, other_ends):
+        top.names, top.after = first.cells, first.line
+    elif top.names is None and not _is_like_an_edge(ends, other_ends):
+        top.doubt = "header"
+    elif len(first.cells) > 1 and all(map(is_count, first.cells)):
+        top.doubt = "counts"
+    return top
+
+
+def _is_prose(table: Table, row: Row, below: list[Row]) -> bool:
+    """A title such as "Follows from Ann to Bob" has usual names, but beyond the width of the rows."""
+    return table.reading.get("delimiter") == "space" and len(row.cells) > _usual_width(below) + 1 > 2
+
+
+def _below_titles(head: list[Row], top: Top, keep_counts: bool) -> list[Row]:
+    """The rows from the header or the first edge on. What stands above them is noted in `top`."""
+    width = _usual_width(head)
+    numbered = [all(map(is_count, row.cells[:2])) for row in head]
+    first_number = numbered.index(True) if True in numbered else 0
+    # Rows of words above a long run of numbers are no edges, even if they have the width of one.
+    preface = first_number if all(numbered[first_number:]) and len(head) > 5 * first_number else 0
+    for place, row in enumerate(head[:-1]):
+        filled = [cell for cell in row.cells if cell]
+        if len(row.cells) == 1 and is_count(filled[0]) and not keep_counts:
+            top.counts.append(row)
+        elif is_count(filled[0]) or any(filled[0] in below.cells[:2] for below in head[place + 1 :]):
+            return head[place:]
+        elif len(filled) == 1 or place < preface - 1 or (place < first_number and len(row.cells) != width):
+            top.titles += 1
+        else:
+            return head[place:]
+        top.after = row.line
+    return head[-1:]
+
+
+def _is_size_line(first: Row, rest: list[Row]) -> bool:
+    """`users edges` above weighted edges, or `users users edges` above plain ones."""
+    widths = {len(row.cells) for row in rest[:-1] or rest}
+    square = len(first.cells) == 3 and first.cells[0] == first.cells[1]
+    return len(widths) == 1 and len(first.cells) not in widths and (square or len(first.cells) == 2)
+
+
+def _is_unusual_header(first: Row, rest: list[Row]) -> bool:
+    """Whether a row of unknown words differs from the rows below it as only a header does."""
+    if not rest:
+        return False
+    if not first.cells[0] and len(first.cells) > 2 and all(first.cells[1:]):
+        return True  # the unnamed index that pandas and R write
+    if _is_like_an_edge(first, rest) or _MISSING_WORDS & {cell.lower() for cell in first.cells[:2]}:
+        return False
+    measured = [
+        all(_MEASURE.fullmatch(row.cells[place]) for row in rest if place < len(row.cells))
+        for place in range(min(len(first.cells), _usual_width(rest)))
+        if first.cells[place]
+    ]
+    return any(measured) or twin_columns(first.cells) is not None
+
+
+def _is_like_an_edge(first: Row, rest: list[Row]) -> bool:
+    """Whether a row holds a number, or an id that stands below it too or is built like those that do."""
+    ids = {cell for row in rest for cell in row.cells[:2]}
+    shapes = {re.sub(r"\d+", "0", cell) for cell in ids}
+    if first.cells == ["0", "1"] and ids and not any(map(is_count, ids)):
+        return False  # the column names of a DataFrame that had none
+    return any(_MEASURE.fullmatch(cell) or cell.startswith("{") for cell in first.cells) or any(
+        cell and (_ID_LIKE.search(cell) or re.sub(r"\d+", "0", cell) in shapes) for cell in first.cells[:2]
+    )
+
+
+def _extras(row: Row) -> list[str]:
+    """The cells after the first two, unless they are the attributes that networkx writes in braces."""
+    extras = [cell for cell in row.cells[2:] if cell]
+    return [] if extras and extras[0].startswith("{") else extras
+
+
+def _has_optional_extras(body: list[Row]) -> bool:
+    """Whether rows differ in width, but not by further users as in an adjacency list."""
+    if any(cell.startswith("{") for row in body for cell in row.cells[2:3]):
+        return True
+    if len({len(row.cells) for row in body}) < 2:
+        return False
+    numbered = any(is_count(row.cells[0]) for row in body)
+    return not (numbered and any(is_count(cell) for row in body for cell in _extras(row)))
+
+
+def _check_unnamed(body: list[Row], where: str) -> None:
+    """Without names, the edge is in the first two columns only if the others look like weights and times."""
+    width, ragged = _usual_width(body), _has_optional_extras(body)
+    wide = [row for row in body if _extras(row) and (ragged or len(row.cells) == width)]
+    if not wide:
+        return
+    measures = all(len(extras) <= 3 and all(map(_MEASURE.fullmatch, extras)) for extras in map(_extras, wide))
+    matrix = len(wide) == width and all(cell in ("0", "1") for row in wide for cell in row.cells)
+    if not measures or matrix or _starts_with_no_user([row for row in wide if len(row.cells) == width]):
+        raise InputError(
+            f"{where}: no header says which columns of {shown(' '.join(wide[0].cells))} hold the edge; "
+            f"{NAME_THE_COLUMNS}, by their numbers from 1"
+        )
+
+
+def _starts_with_no_user(rows: list[Row]) -> bool:
+    """Whether the first of three columns looks like a date, a timestamp, a row number or a keyword."""
+    firsts, seconds, thirds = ([row.cells[place] for row in rows] for place in range(3))
+    if any(_MEASURE.fullmatch(cell) and not _WHOLE.fullmatch(cell) for cell in firsts + seconds):
+        return True
+    if not set(seconds) & set(thirds):
+        return False
+    counting = firsts in ([str(k + start) for k in range(len(rows))] for start in (0, 1))
+    chain = seconds[:-1] == firsts[1:]
+    stamps = all(is_count(cell) and len(cell) >= 10 for cell in firsts) and max(map(len, seconds)) < 9
+    keywords = not any(map(is_count, firsts)) and all(map(is_count, seconds))
+    return stamps or keywords or (counting and len(rows) >= 5 and len(set(thirds)) > 2 and not chain)

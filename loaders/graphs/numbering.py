@@ -1,0 +1,93 @@
+"""From two columns of ids to positions in a list of users. Only the users, never the edges, become text."""
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+from numpy.typing import NDArray
+
+from socvis_graph.loaders.graphs.follows import Edges
+from socvis_graph.loaders.tabular.cells import Cells
+from socvis_graph.loaders.tabular.ids import clean_ids, id_chunks
+from socvis_graph.support.errors import InputError
+from socvis_graph.support.threads import each, slices
+
+Codes = NDArray[np.int32]
+
+
+def numbered_edges(cells: Cells, mutual: bool | NDArray[np.bool_] = False) -> Edges:
+    """Number the ids in the first two columns, which this takes out of `cells`. Empty rows are dropped."""
+    columns = each(lambda column: id_chunks(cells, column), (0, 1))
+    integers = all(pa.types.is_integer(chunk.type) for chunks in columns for chunk in chunks)
+    numbered = _by_lookup(columns, len(cells)) if integers and len(cells) else None
+    users, (follower, followed) = numbered or _by_hashing(columns, cells, integers)
+    pa.default_memory_pool().release_unused()
+    blank = -1 if integers else pc.index(users, "").as_py()
+    if blank < 0:
+        return Edges(users, follower, followed, mutual)
+    kept = follower != blank
+    if (lopsided := kept != (followed != blank)).any():
+        row = int(lopsided.argmax())
+        raise InputError(f"{cells.where(row)}: the {'followed user' if kept[row] else 'follower'} is blank")
+    follower, followed = (codes[kept] - (codes[kept] > blank) for codes in (follower, followed))
+    users = pa.concat_arrays([users[:blank], users[blank + 1 :]])
+    return Edges(users, follower, followed, mutual if isinstance(mutual, bool) else mutual[kept])
+
+
+def _by_lookup(columns: list[list[pa.Array]], rows: int) -> tuple[pa.Array, list[Codes]] | None:
+    """Number integers that lie close together through a table with a slot for each value."""
+    ranges = each(lambda chunks: [pc.min_max(chunk).as_py() for chunk in chunks], columns)
+    low = min(found["min"] for column in ranges for found in column)
+    span = max(found["max"] for column in ranges for found in column) - low + 1
+    if span > min(4 * rows + 1024, 2**31 - 1):
+        return None
+
+    def shift(chunks: list[pa.Array]) -> tuple[Codes, NDArray[np.bool_]]:
+        codes, seen, row = np.empty(rows, np.int32), np.zeros(span, bool), 0
+        chunks.reverse()
+        while chunks:
+            values = chunks.pop().to_numpy()
+            for part in slices(len(values), 1 << 16):
+                slots = np.subtract(values[part], low, dtype=np.int64)
+                seen[slots] = True
+                codes[row : row + len(slots)] = slots
+                row += len(slots)
+        return codes, seen
+
+    (follower, seen), (followed, also_seen) = each(shift, columns)
+    seen |= also_seen
+    if not seen.all():
+        places = np.cumsum(seen, dtype=np.int32) - 1
+        each(lambda codes: _renumber(codes, places), (follower, followed))
+    return pa.array(np.flatnonzero(seen) + low).cast(pa.large_string()), [follower, followed]
+
+
+def _by_hashing(columns: list[list[pa.Array]], cells: Cells, integers: bool) -> tuple[pa.Array, list[Codes]]:
+    """Number each column on its own, then clean and merge the two lists of distinct ids."""
+    (follower, first), (followed, second) = each(_encoded, columns)
+
+    def row_of(mask: NDArray[np.bool_]) -> tuple[int, int]:
+        row = int((mask[follower] | mask[len(first) :][followed]).argmax())
+        return row, int(follower[row] if mask[follower[row]] else len(first) + followed[row])
+
+    distinct = pa.concat_arrays([ids.cast(pa.int64() if integers else pa.large_string()) for ids in (first, second)])
+    merged = (distinct if integers else clean_ids(distinct, cells, row_of)).dictionary_encode()
+    places = merged.indices.to_numpy()
+    each(lambda pair: _renumber(*pair), [(follower, places), (followed, places[len(first) :])])
+    return merged.dictionary.cast(pa.large_string()), [follower, followed]
+
+
+def _encoded(chunks: list[pa.Array]) -> tuple[Codes, pa.Array]:
+    """Each row's place among the column's distinct values, and those values. This empties `chunks`."""
+    if not chunks:
+        return np.empty(0, np.int32), pa.array([], pa.int64())
+    kind = pa.int64() if all(pa.types.is_integer(chunk.type) for chunk in chunks) else pa.large_string()
+    for place, chunk in enumerate(chunks):
+        chunks[place] = chunk.cast(kind)
+    encoded = pa.chunked_array(chunks).dictionary_encode()
+    chunks.clear()
+    return np.concatenate([chunk.indices.to_numpy() for chunk in encoded.chunks]), encoded.chunks[-1].dictionary
+
+
+def _renumber(codes: Codes, places: Codes) -> None:
+    for part in slices(len(codes), 1 << 16):
+        codes[part] = places.take(codes[part])

@@ -1,0 +1,1 @@
+"""Tables of valuations, terms and answers."""

@@ -1,0 +1,1 @@
+"""Rows, cells and ids: delimited text, Parquet and workbooks, read and written."""

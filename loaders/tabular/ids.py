@@ -1,0 +1,182 @@
+"""What counts as an id: text, trimmed and in Unicode's composed form. The integer 7 is the id "7"."""
+
+import logging
+import unicodedata
+from collections.abc import Callable
+from decimal import Decimal
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from socvis_graph.loaders.opening import limits
+from socvis_graph.loaders.opening.text import UNDECODED
+from socvis_graph.loaders.tabular import escaping
+from socvis_graph.loaders.tabular.cells import SPOILED, Cells, cell_text
+from socvis_graph.support.errors import InputError
+from socvis_graph.support.text import listed, shown
+
+log = logging.getLogger(__name__)
+
+_PADDING = "".join(chr(code) for code in range(0x3001) if chr(code).isspace()) + "\0\u200b\ufeff"
+_EXPONENT = r"^-?\d([.,]\d{1,30})?[eE]\+\d\d$"
+_TOO_LONG = f"an id is longer than the limit of {limits.ID_LENGTH:,} characters"
+_ERROR_VALUE = r"^#(N/A|REF!|VALUE!|NAME\?|DIV/0!|NULL!|NUM!)$"
+
+
+def as_integers(texts: pa.Array) -> pa.Array:
+    """A chunk of text as integers if they would be written just so again (not `007`), or else as it is."""
+    if not len(texts) or texts.null_count or not texts[0].as_py().isdigit():
+        return texts
+    _, offsets, data = texts.buffers()
+    ends: np.ndarray = np.frombuffer(offsets, np.int64 if pa.types.is_large_string(texts.type) else np.int32)
+    ends = ends[texts.offset : texts.offset + len(texts) + 1]
+    lengths = np.diff(ends)
+    if lengths.min() == 0:
+        return texts
+    if ((np.frombuffer(data, np.uint8).take(ends[:-1]) <= ord("0")) & (lengths > 1)).any():
+        return texts
+    try:
+        return texts.cast(pa.int32() if lengths.max() < 10 else pa.int64())
+    except pa.ArrowInvalid:
+        return texts
+
+
+def id_chunks(cells: Cells, column: int) -> list[pa.Array]:
+    """Take a column out of `cells`, as chunks of integers or of text. A missing value becomes blank text."""
+    chunks, row = cells.columns[column], 0
+    for place, chunk in enumerate(chunks):
+        if pa.types.is_dictionary(chunk.type):
+            chunk = _decoded(chunk)
+        if pa.types.is_floating(chunk.type):
+            chunk = _whole_numbers(chunk, cells, row)
+        if not pa.types.is_integer(chunk.type) or chunk.null_count:
+            chunk = as_text(chunk)
+            chunk = chunk if cells.csv else as_integers(chunk)
+        elif chunk.type == pa.uint64() and len(chunk):
+            chunk = chunk.cast(pa.int64()) if pc.max(chunk).as_py() < 2**63 else as_text(chunk)
+        chunks[place] = chunk
+        row += len(chunk)
+    cells.columns[column] = []
+    return [chunk for chunk in chunks if len(chunk)]
+
+
+def _decoded(chunk: pa.DictionaryArray) -> pa.Array:
+    """The values of a categorical chunk. An overlong one is not copied for every row that has it."""
+    values = chunk.dictionary
+    if values.type in (pa.string(), pa.large_string()):
+        values = values.cast(pa.large_string())
+        values = pc.if_else(pc.greater(pc.utf8_length(values), limits.ID_LENGTH), SPOILED + _TOO_LONG, values)
+    return values.take(chunk.indices)
+
+
+def _whole_numbers(chunk: pa.Array, cells: Cells, first_row: int) -> pa.Array:
+    values = chunk.to_numpy(zero_copy_only=False)
+    missing = np.isnan(values)
+    rounded = np.abs(values) >= 2.0 ** (np.finfo(values.dtype).nmant + 1)
+    if (wrong := rounded | ((values != np.floor(values)) & ~missing)).any():
+        row = int(wrong.argmax())
+        reason = "has lost digits" if rounded[row] else "is not whole"
+        raise InputError(
+            f"{cells.where(first_row + row)}: the id {values[row]} is a floating-point number that {reason}; "
+            "store ids as text or integers"
+        )
+    return pa.array(np.where(missing, 0, values).astype(np.int64), mask=missing)
+
+
+def as_text(chunk: pa.Array) -> pa.Array:
+    """Any chunk as text, blank where it has no value."""
+    if pa.types.is_dictionary(chunk.type):
+        chunk = _decoded(chunk)
+    if chunk.type in (pa.string(), pa.large_string()):
+        return chunk.fill_null("") if chunk.null_count else chunk
+    castable = chunk.type in (pa.binary(), pa.large_binary(), pa.string_view(), pa.float32(), pa.float64())
+    if castable or pa.types.is_integer(chunk.type):
+        try:
+            return chunk.cast(pa.large_string()).fill_null("")
+        except pa.ArrowInvalid:
+            pass  # bytes that are not text, which `cell_text` marks
+    return pa.array(map(cell_text, chunk.to_pylist()), pa.large_string())
+
+
+def tidy(texts: pa.Array) -> pa.LargeStringArray:
+    """Texts without the spaces around them, and with plain spaces inside, and with accents composed."""
+    texts = pc.utf8_trim(texts.cast(pa.large_string()), _PADDING)
+    accented = pc.invert(pc.string_is_ascii(texts))
+    if not accented.true_count:
+        return texts
+    spaced = pc.replace_substring(texts.filter(accented), "\xa0", " ")
+    composed = [unicodedata.normalize("NFC", text) for text in spaced.to_pylist()]
+    return pc.replace_with_mask(texts, accented, pa.array(composed, pa.large_string()))
+
+
+def check_readable(text: str, where: str, cells: Cells) -> None:
+    """Refuse a cell that an earlier step marked as spoiled, or could not decode."""
+    if text.startswith(SPOILED):
+        raise InputError(f"{where}: {text[1:]}")
+    if UNDECODED in text:
+        raise InputError(
+            f"{where}: not UTF-8 text; name the code page with {cells.flags.encoding}, such as cp1250, "
+            "cp1251, cp1252, gbk, cp932 or cp949"
+        )
+
+
+def clean_ids(texts: pa.Array, cells: Cells, row_of: Callable[[np.ndarray], tuple[int, int]]) -> pa.Array:
+    """Tidy ids and refuse the unusable. Blank ones stay, for the caller to judge.
+
+    `row_of` takes a mask over `texts`, and gives the first row that holds one of them, and which one.
+    """
+    texts = tidy(texts)
+
+    def first(mask: pa.Array) -> tuple[str, str] | None:
+        if not mask.true_count:
+            return None
+        row, place = row_of(mask.to_numpy(zero_copy_only=False))
+        return cells.where(row), texts[place].as_py()
+
+    if found := first(pc.match_substring_regex(texts, f"^{SPOILED}|{UNDECODED}")):
+        check_readable(found[1], found[0], cells)
+    if cells.csv:
+        texts = _without_exponents(texts, cells.name)
+        if found := first(pc.match_substring_regex(texts, f"{_EXPONENT}|{_ERROR_VALUE}")):
+            cause = "a spreadsheet's error value" if found[1][0] == "#" else "a number whose digits were lost"
+            raise InputError(f"{found[0]}: the id {shown(found[1])} is {cause}; export the ids again, as text")
+        if found := first(pc.match_substring(texts, "\n")):
+            log.warning("%s: the id %s holds a line break; is a quote astray?", found[0], shown(found[1]))
+    if cells.csv == "escaped":
+        texts = tidy(escaping.unescaped(texts))
+    if found := first(pc.greater(pc.utf8_length(texts), limits.ID_LENGTH)):
+        raise InputError(f"{found[0]}: {_TOO_LONG}")
+    return texts
+
+
+def _without_exponents(texts: pa.Array, name: str) -> pa.Array:
+    """Spell out whole numbers as NumPy (`7.000e+00`) and R (`1e+05`) write them. Rounded ones stay."""
+    marked = pc.match_substring_regex(texts, _EXPONENT)
+    if not marked.true_count:
+        return texts
+
+    def spelt(text: str) -> str:
+        number = Decimal(text.replace(",", "."))
+        digits = len(number.as_tuple().digits)
+        exact = abs(number) < 2**53 if digits > number.adjusted() else digits < 5 and abs(number) < 10**11
+        return str(int(number)) if exact and number == int(number) else text
+
+    before = texts.filter(marked).to_pylist()
+    after = list(map(spelt, before))
+    if not set(before) & set(after):
+        log.warning("%s: ids such as %s were read as whole numbers, here %s", name, before[0], after[0])
+    return pc.replace_with_mask(texts, marked, pa.array(after, pa.large_string()))
+
+
+def warn_of_odd_ids(users: pa.Array, name: str) -> None:
+    """Point out ids that are legal, but more often the trace of a mistake."""
+    words = users.filter(pc.invert(pc.ascii_is_decimal(users)))
+    decimals = words.filter(pc.ends_with(words, ".0"))
+    whole = pc.utf8_slice_codeunits(decimals, 0, -2)
+    twins = users.filter(pc.is_in(users, whole)) if len(whole) else whole
+    if len(twins):
+        twin = twins[0].as_py()
+        log.warning("%s: ids are text, so %s and %s are two users", name, shown(twin), shown(twin + ".0"))
+    elif 0 < len(words) <= 4 and len(users) >= 10 * len(words):
+        log.warning("%s: every id is a number but %s; check that those are users", name, listed(words.to_pylist()))

@@ -1,0 +1,115 @@
+"""Splitting lines of delimited text into cells, and telling which delimiter they use."""
+
+import re
+from collections.abc import Callable, Iterator
+from functools import cache
+
+from socvis_graph.loaders.opening import limits
+from socvis_graph.loaders.tabular.cells import IsHeader, Row
+from socvis_graph.support.errors import InputError, UsageError
+from socvis_graph.support.text import shown
+
+SPACE = " "
+"""As a delimiter: any run of spaces and tabs."""
+DELIMITER_NAMES = {"\t": "tab", ";": "semicolon", "|": "pipe", ",": "comma", SPACE: "space"}
+COMMENT_MARKS = ("#", "%", "// ", "```")
+
+_INSIDE_QUOTES = re.compile(r'(?:[^"]++|"")*+')
+_WORD = re.compile(r'"((?:[^"]++|"")*+)"(?![^ \t])|([^ \t]+)')
+_SPACED_EDGE = re.compile(r"\s*(\d+ +\d+(\s|$)|\S+ \S+ \{)")
+
+
+def named_delimiter(name: str, flag: str) -> str:
+    """The delimiter that a flag's value stands for."""
+    delimiter = ({word: mark for mark, word in DELIMITER_NAMES.items()} | {"\\t": "\t"}).get(name.lower(), name)
+    if len(delimiter) != 1 or not delimiter.isascii() or delimiter in '"\r\n\0':
+        raise UsageError(f"{flag} takes one ASCII character, tab or space, not {shown(name)}")
+    return delimiter
+
+
+def split(text: str, delimiter: str, more: Callable[[], str | None] = lambda: None) -> list[str] | None:
+    """A row's cells, or None if a quote never closes. `more` gives the next line while a quote is open."""
+    if '"' not in text:
+        return list(filter(None, text.replace("\t", " ").split(" "))) if delimiter == SPACE else text.split(delimiter)
+    if delimiter == SPACE:
+        return [bare or quoted.replace('""', '"') for quoted, bare in _WORD.findall(text)]
+    opening, closing = _quote_patterns(delimiter)
+    cells, place, size = [], 0, len(text)
+    while place <= len(text):
+        if opened := opening.match(text, place):
+            start, parts = opened.end(), []
+            while (end := _INSIDE_QUOTES.match(text, start).end()) == len(text):  # type: ignore[union-attr]
+                parts.append(text[start:])
+                following = more()
+                if following is None or (size := size + len(following) + 1) > limits.LINE_BYTES:
+                    return None
+                text, start = following, 0
+            if closed := closing.match(text, end):
+                cells.append("\n".join([*parts, text[start:end]]).replace('""', '"'))
+                place = closed.end() + 1
+                continue
+            if parts:
+                return None
+        # A quote that does not wrap the whole cell is part of it, as in: "Weird Al" Yankovic
+        end = text.find(delimiter, place)
+        end = len(text) if end < 0 else end
+        cells.append(text[place:end])
+        place = end + 1
+    return cells
+
+
+@cache
+def _quote_patterns(delimiter: str) -> tuple[re.Pattern[str], re.Pattern[str]]:
+    padding = " *+" if delimiter == "\t" else "[ \t]*+"
+    return re.compile(f'{padding}"'), re.compile(f'"{padding}(?={re.escape(delimiter)}|\\Z)')
+
+
+def unclosed_quote(name: str, line: int) -> InputError:
+    """The error for a row on which `split` gave up."""
+    return InputError(f"{name}, line {line}: a quote opens and is never closed; is the file cut short?")
+
+
+def head_rows(name: str, lines: list[tuple[int, str]], delimiter: str) -> list[Row]:
+    """The rows among a file's first lines, trimmed, without the empty ones."""
+    rest: Iterator[tuple[int, str]] = iter(lines)
+    rows: list[Row] = []
+    for line, text in rest:
+        cells = split(text, delimiter, lambda: next(rest, (0, None))[1])
+        if cells is None:
+            if rows:  # the quote may close below these lines
+                break
+            raise unclosed_quote(name, line)
+        if len(cells) > limits.COLUMNS:
+            raise InputError(f"{name}, line {line}: more than the limit of {limits.COLUMNS:,} columns")
+        if delimiter == SPACE and "#" in cells:
+            cells = cells[: cells.index("#")]
+        if any(cells := [cell.strip() for cell in cells]):
+            rows.append(Row(line, cells))
+    return rows
+
+
+def find_delimiter(lines: list[tuple[int, str]], is_header: IsHeader) -> str:
+    """The delimiter under which a line is a known header, or else the likeliest that most lines have."""
+    texts = [text[:10_000] for _, text in lines]
+    widths = {mark: [len(split(text, mark) or ()) for text in texts] for mark in DELIMITER_NAMES}
+    found = _header_delimiter(texts, is_header)
+    if not found:
+        if 2 * sum(bool(_SPACED_EDGE.match(text)) for text in texts) > len(texts):
+            return SPACE
+        shares = {mark: sum(count > 1 for count in counts) for mark, counts in widths.items() if mark != SPACE}
+        found = max(shares, key=lambda mark: shares[mark])
+        if 2 * shares[found] < len(texts):
+            return SPACE
+    if found == "\t" and len(set(widths["\t"])) > 1 and len(set(widths[SPACE])) == 1:
+        return SPACE  # typed by hand, with spaces here and tabs there
+    return found
+
+
+def _header_delimiter(texts: list[str], is_header: IsHeader) -> str | None:
+    for place, text in enumerate(texts[:30]):
+        below = texts[place + 1 :]
+        for mark in "\t;|,":
+            used = mark in text and (not below or any(mark in other for other in below))
+            if used and is_header(split(text, mark) or []):
+                return mark
+    return None

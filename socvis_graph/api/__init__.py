@@ -1,0 +1,1 @@
+"""The public classes and functions, over all the other parts."""

@@ -1,0 +1,132 @@
+"""A network that is kept in Neo4j."""
+
+import dataclasses
+import logging
+import os
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from typing import Any, Self
+
+import neo4j
+import pandas as pd
+
+from socvis_graph.api.network import Network
+from socvis_graph.database.connection import changes
+from socvis_graph.database.connection.client import Store
+from socvis_graph.database.connection.login import Login, find_login
+from socvis_graph.database.loading import follows, valuations
+from socvis_graph.database.loading.commands import load_command, removal_command
+from socvis_graph.database.loading.steps import LoadSummary, forget_loads
+from socvis_graph.database.reading.graph import count_graph, read_snapshot
+from socvis_graph.database.runs import Runs, queries
+from socvis_graph.loaders.graphs.nodes import node_id
+from socvis_graph.loaders.graphs.reading import GraphSource, read_graph
+from socvis_graph.loaders.markets.valuations import ValuationSource, read_valuations
+from socvis_graph.model.schema import Schema
+from socvis_graph.support.errors import InputError, UsageError
+from socvis_graph.visibility.snapshot import Request, Snapshot
+
+log = logging.getLogger(__name__)
+
+
+def connect(
+    uri: str | None = None,
+    *,
+    username: str | None = None,
+    password: str | None = None,
+    database: str | None = None,
+    env_file: str | os.PathLike[str] | None = None,
+    driver: neo4j.Driver | None = None,
+    schema: Schema | None = None,
+) -> "Database":
+    """Open a Neo4j database, best in a `with` block.
+
+    What is not given comes from `env_file`, then the NEO4J_* variables, then the server of `socvis db start`.
+    A `driver` of your own takes the place of all those, and stays open. `schema` names an existing graph.
+    """
+    if driver is None:
+        login = find_login(uri, username, password, database, env_file)
+    elif uri or username or password or env_file:
+        raise UsageError("a driver has its own server and login; beside it give only database and schema")
+    else:
+        login = Login(database=database)
+    return Database(Store(login, schema or Schema(), driver))
+
+
+class Database(Network):
+    """A network in Neo4j, with its stored runs. `connect` opens one."""
+
+    def __init__(self, store: Store) -> None:
+        self._store = store
+        self.runs = Runs(store)
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        """Close the connection. A driver of your own stays open."""
+        self._store.close()
+
+    def info(self) -> dict[str, int]:
+        """The numbers of `users`, `follows`, `requesters` and `suppliers`, with a warning if half changed."""
+        if unfinished := changes.describe(changes.unfinished(self._store)):
+            log.warning("%s", unfinished)
+        return count_graph(self._store)
+
+    def load_graph(self, source: GraphSource, *, replace: bool = False, **reading: Any) -> LoadSummary:
+        """Add the users and follows of a path, DataFrame or networkx graph. `reading` is as for `read_graph`.
+
+        `replace` also takes away the follows and users that the source lacks. The source is checked whole
+        before the first write. A second call changes nothing, or finishes a first that was interrupted.
+        """
+        table = read_graph(source, **reading)
+        if replace and not len(table.users):
+            raise InputError("an empty table cannot replace the graph")
+        command = load_command("graph", source, reading | {"replace": replace}, self._store.schema)
+        return follows.load_follows(self._store, table, command, replace=replace)
+
+    def remove_follows(self, source: GraphSource, **reading: Any) -> LoadSummary:
+        """Remove the follows that `source` lists. Their users stay, and one that is not there is no error."""
+        command = load_command("remove-follows", source, reading, self._store.schema)
+        return follows.remove_follows(self._store, read_graph(source, **reading), command)
+
+    def load_valuations(
+        self, source: ValuationSource, *, replace: bool = False, add_users: bool = False, **reading: Any
+    ) -> LoadSummary:
+        """Set the role and valuation of each user in `source`. `reading` is as for `read_valuations`.
+
+        `replace` takes everyone else's away. A user whom the graph lacks is refused, unless `add_users`.
+        """
+        table = read_valuations(source, **reading)
+        options = reading | {"replace": replace, "add_users": add_users}
+        command = load_command("valuations", source, options, self._store.schema)
+        return valuations.load_valuations(self._store, table, command, replace=replace, add_users=add_users)
+
+    def remove_valuations(self, users: Iterable[str | int]) -> LoadSummary:
+        """Make these users neither requesters nor suppliers."""
+        ids = [node_id(user) for user in ([users] if isinstance(users, str | int) else users)]
+        return valuations.remove_valuations(self._store, ids, removal_command(ids, self._store.schema))
+
+    def forget_loads(self) -> list[str]:
+        """Accept the graph as interrupted loads left it, and return their commands."""
+        return forget_loads(self._store)
+
+    def query(self, name: str, *, run: str | None = None, user: str | None = None) -> pd.DataFrame:
+        """The rows of a query that `socvis query` lists, for the latest run unless one is named."""
+        return queries.query(self._store, name, run=run, user=user)
+
+    @contextmanager
+    def _reading(self, request: Request) -> Iterator[Snapshot]:
+        # A half-done load of valuations is no concern of a job that reads none.
+        ignored = None if request.valued else changes.LOAD + valuations.SUBJECT
+        with changes.watching(self._store, except_key=ignored):
+            changes.check_finished(self._store, except_key=ignored)
+            snapshot = read_snapshot(self._store, request.expand, valued=request.valued)
+            # A load that began meanwhile may be over by the time that the job is.
+            changes.check_finished(self._store, except_key=ignored)
+            yield dataclasses.replace(
+                snapshot, valuations=dataclasses.replace(snapshot.valuations, currency=request.currency)
+            )

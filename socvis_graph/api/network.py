@@ -1,0 +1,238 @@
+"""What can be asked of a social network, wherever it is kept."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterable
+from contextlib import AbstractContextManager
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+from socvis_graph.api.pricing import Job, price_graph
+from socvis_graph.loaders.graphs.nodes import node_id
+from socvis_graph.loaders.markets.locating import positions_of
+from socvis_graph.loaders.markets.valuations import valuations_frame
+from socvis_graph.market.synthetic import Draw
+from socvis_graph.model.options import MAX_TAU, Expand, Kind, Method, Objective, OneOrMore, Options, Shapley, whole
+from socvis_graph.model.plan import Plan, table
+from socvis_graph.studies.cases import cases
+from socvis_graph.studies.sweep import sweep
+from socvis_graph.support.errors import InputError
+from socvis_graph.support.text import listed
+from socvis_graph.visibility.in_process import expander_of, visibilities
+from socvis_graph.visibility.snapshot import Request, Snapshot
+
+
+class Network(ABC):
+    """A follower graph with valuations. `from_graph` gives one in memory and `connect` one in Neo4j."""
+
+    @abstractmethod
+    def info(self) -> dict[str, int]:
+        """The numbers of `users`, `follows`, `requesters` and `suppliers`."""
+
+    @abstractmethod
+    def _reading(self, request: Request) -> AbstractContextManager[Snapshot]:
+        """The users and valuations as they are now, with the edges or a way to query them, for one block."""
+
+    def valuations(self) -> pd.DataFrame:
+        """The `user`, `role` and `valuation` of every requester and supplier, with any further columns, by id."""
+        with self._reading(Request(expand="cypher", sets_of=())) as snapshot:
+            return valuations_frame(snapshot.valuations).sort_values(["user", "role"], ignore_index=True)
+
+    def visibility(
+        self,
+        users: Iterable[str | int] | str | int | None = None,
+        *,
+        tau: int = 2,
+        top: int | None = None,
+        expand: Expand = "auto",
+    ) -> pd.DataFrame:
+        """Count how many others see each user.
+
+        Args:
+            users: One id or several, in the order wanted. None is everyone, most visible first.
+            tau: How many hops a post travels.
+            top: Keep only this many of the most visible.
+            expand: Where visible sets are expanded; see `price`.
+
+        Returns:
+            A row of `user` and `visibility` for each.
+        """
+        tau = whole("tau", tau, 1, MAX_TAU)
+        top = None if top is None else whole("top", top, 1, 2**63 - 1)
+        named = None if users is None else _distinct_ids(users)
+        request = Request(expand=expand, tau=tau, sets_of="everyone" if named is None else named, valued=False)
+        with self._reading(request) as snapshot:
+            if named is None:
+                ids = snapshot.users
+                positions = np.arange(len(ids))
+            else:
+                ids = pa.array(named, pa.large_string())
+                positions = positions_of(ids, snapshot.users)
+            if unknown := ids.filter(positions < 0).to_pylist():
+                raise InputError(f"the graph has no user {listed(unknown, 5)}")
+            rows = pa.table({"user": ids, "visibility": visibilities(expander_of(snapshot), positions, tau)})
+        if named is None or top:
+            rows = rows.sort_by([("visibility", "descending"), ("user", "ascending")]).slice(0, top)
+        return table({"user": "str", "visibility": "int64"}, rows.to_pandas())
+
+    def synthesize(
+        self,
+        share: float,
+        *,
+        lam: float = 2.0,
+        tau: int = 2,
+        seed: int = 0,
+        kind: Kind = "paper",
+        expand: Expand = "auto",
+    ) -> pd.DataFrame:
+        """Make up valuations. Stored ones are neither read nor changed.
+
+        Args:
+            share: The share of users on each side, at most 0.5.
+            lam: The exponent λ of the paper's Equations 6 and 7.
+            tau: The hops of the visibility that those equations use.
+            seed: The same seed gives the same draw.
+            kind: "paper" for those equations, or "uniform".
+            expand: Where visible sets are expanded; see `price`.
+
+        Returns:
+            Rows of `user`, `role` and `valuation`, for `load_valuations` or `from_graph`.
+        """
+        tau = whole("tau", tau, 1, MAX_TAU)
+        draw = Draw(share, lam, seed, kind)
+        request = Request(expand=expand, tau=tau, sets_of="everyone" if kind == "paper" else (), valued=False)
+        with self._reading(request) as snapshot:
+            everyone = np.arange(len(snapshot.users))
+            made = draw.valuations(snapshot.users, lambda: visibilities(expander_of(snapshot), everyone, tau))
+        return valuations_frame(made)
+
+    def price(
+        self,
+        budget: int,
+        *,
+        tau: int = 2,
+        objective: Objective = "revenue",
+        method: Method = "optimal",
+        step: float | None = None,
+        step_p: float | None = None,
+        step_q: float | None = None,
+        p: float | None = None,
+        q: float | None = None,
+        shapley: Shapley = "exact",
+        rounds: int = 1000,
+        seed: int = 0,
+        time_limit: float = 60.0,
+        gap: float = 0.0,
+        min_revenue: float | None = None,
+        uncertainty: float | None = None,
+        currency: str | None = None,
+        max_spend: float | None = None,
+        max_follows: int | None = None,
+        ignore_terms: bool = False,
+        expand: Expand = "auto",
+        scheduler: Any = None,
+    ) -> Plan:
+        """Choose what to charge, what to pay and whom to hire. Nothing is written.
+
+        Args:
+            budget: Hire at most this many suppliers.
+            tau: How many hops a post travels.
+            objective: What to maximise: "revenue" or "welfare".
+            method: "optimal", or the paper's "greedy", "brute" or "topvis".
+            step: Keep both prices on multiples of this. The paper's methods take 0.05 unless told.
+            step_p: The step of p alone.
+            step_q: The step of q alone.
+            p: Fix what requesters pay for a viewer.
+            q: Fix what suppliers get for a viewer.
+            shapley: "exact" contributions, or "sampled" as in the paper.
+            rounds: The random orders of sampled contributions.
+            seed: For sampled contributions and sampled markets.
+            time_limit: Stop searching after this many seconds, with the best plan so far.
+            gap: Stop once the upper bound is within this share of the value.
+            min_revenue: With the objective "welfare", earn at least this.
+            uncertainty: Take valuations as estimates with this standard deviation.
+            currency: The ISO 4217 code of the amounts, if they were not loaded with one.
+            max_spend: The most that a requester pays, for those without a cap of their own.
+            max_follows: The most new follows of a supplier, for those without a limit of their own.
+            ignore_terms: Price the paper's market, without caps, follow limits or blocks.
+            expand: "cypher" has Neo4j expand the visible sets, "local" fetches the edges, and "auto" chooses.
+            scheduler: A Dask client, or a scheduler's address.
+
+        Returns:
+            The plan. A market in which nothing earns gives the status "no_deal", and no error.
+        """
+        options = Options(
+            budget=budget,
+            tau=tau,
+            objective=objective,
+            method=method,
+            step=step,
+            step_p=step_p,
+            step_q=step_q,
+            p=p,
+            q=q,
+            shapley=shapley,
+            rounds=rounds,
+            seed=seed,
+            time_limit=time_limit,
+            gap=gap,
+            min_revenue=min_revenue,
+            uncertainty=uncertainty,
+            currency=currency,
+            max_spend=max_spend,
+            max_follows=max_follows,
+            ignore_terms=ignore_terms,
+        )
+        return self._price(Job(options, expand, scheduler))
+
+    def _price(self, job: Job) -> Plan:
+        """`price`, for options that are already checked."""
+        return price_graph(self._reading, job)
+
+    def sweep(
+        self,
+        budget: OneOrMore[int],
+        *,
+        method: OneOrMore[Method] = "optimal",
+        objective: OneOrMore[Objective] | None = None,
+        step: OneOrMore[float | None] = None,
+        tau: OneOrMore[int] = 2,
+        min_revenue: OneOrMore[float] | None = None,
+        frontier: int | None = None,
+        share: float | None = None,
+        lam: OneOrMore[float] | None = None,
+        seed: OneOrMore[int] | None = None,
+        kind: Kind = "paper",
+        time_limit: float = 60.0,
+        gap: float = 0.0,
+        expand: Expand = "auto",
+        scheduler: Any = None,
+    ) -> pd.DataFrame:
+        """Price every combination of the given values, and return a row for each.
+
+        With `share`, valuations are made up for each `lam`, `seed` and `tau`, as by `synthesize`. `frontier`
+        stands for that many values of `min_revenue`, from 0 to the most revenue. The limits hold for each row.
+        """
+        varied: dict[str, Any] = {
+            "budget": budget,
+            "method": method,
+            "objective": objective,
+            "step": step,
+            "tau": tau,
+            "min_revenue": min_revenue,
+            "lam": lam,
+            "seed": seed,
+        }
+        wanted = cases(varied, frontier, share, kind, time_limit=time_limit, gap=gap)
+        most_hops = max(case.options.tau for case in wanted)
+        own = share is None
+        request = Request(expand=expand, tau=most_hops, sets_of="market" if own else "everyone", valued=own)
+        with self._reading(request) as snapshot:
+            return sweep(snapshot, wanted, scheduler)
+
+
+def _distinct_ids(users: Iterable[str | int] | str | int) -> tuple[str, ...]:
+    named = [users] if isinstance(users, str) or not isinstance(users, Iterable) else users
+    return tuple(dict.fromkeys(map(node_id, named)))

@@ -1,0 +1,82 @@
+"""One pricing from end to end: read the graph, build the market, solve it."""
+
+import logging
+import time
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, contextmanager
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+from socvis_graph.loaders.markets.locating import positions_of
+from socvis_graph.market.market import Market
+from socvis_graph.model.options import Expand, Options
+from socvis_graph.model.plan import Plan
+from socvis_graph.model.tables import Follows
+from socvis_graph.pricing.estimates.uncertain import is_sampled
+from socvis_graph.pricing.solve import solve
+from socvis_graph.support.arrays import strided_sample
+from socvis_graph.visibility.expanding import expanding
+from socvis_graph.visibility.snapshot import Expander, Request, Snapshot
+
+log = logging.getLogger(__name__)
+
+Reading = Callable[[Request], AbstractContextManager[Snapshot]]
+
+_SAMPLE = 128
+# Cypher needs seconds for this many members, and memory for this many times more.
+_MANY_MEMBERS = 3_000_000
+_LOCAL_SPEEDUP = 100
+
+
+class Job(NamedTuple):
+    """What to price, and where the work is done."""
+
+    options: Options
+    expand: Expand = "auto"
+    scheduler: Any = None
+
+
+class Opened(NamedTuple):
+    """A market, the snapshot that it came from, and the seconds that the snapshot took to read."""
+
+    market: Market
+    snapshot: Snapshot
+    read_seconds: float
+
+
+@contextmanager
+def open_market(reading: Reading, job: Job) -> Iterator[Opened]:
+    """The market of a job. It can be priced until the block ends."""
+    options = job.options
+    start = time.perf_counter()
+    with reading(Request(expand=job.expand, tau=options.tau, currency=options.currency)) as snapshot:
+        read_seconds = time.perf_counter() - start
+        keep_sets = is_sampled(snapshot.valuations.uncertainty, options)
+        with expanding(snapshot, job.scheduler, keep=keep_sets) as expander:
+            _announce_size(snapshot, expander, options.tau)
+            yield Opened(Market.of(snapshot, expander, options.tau), snapshot, read_seconds)
+
+
+def price_graph(reading: Reading, job: Job) -> Plan:
+    """The plan of a job, with the time that each stage took."""
+    with open_market(reading, job) as (market, snapshot, read_seconds):
+        plan = solve(market, job.options)
+    seconds = {
+        "read": round(read_seconds, 4),
+        "visible_sets": round(market.expanding.seconds, 4),
+        "search": round(plan.seconds["search"], 4),
+        "write": 0.0,
+    }
+    return replace(plan, seconds=seconds, expand="local" if isinstance(snapshot.edges, Follows) else "cypher")
+
+
+def _announce_size(snapshot: Snapshot, expander: Expander, tau: int) -> None:
+    """Say, from a sample, that the work will be long."""
+    requesters = snapshot.valuations.users.filter(snapshot.valuations.is_requester)
+    many = _MANY_MEMBERS * (_LOCAL_SPEEDUP if isinstance(snapshot.edges, Follows) else 1)
+    if len(requesters) * len(snapshot.users) < many:
+        return
+    sample = strided_sample(positions_of(requesters, snapshot.users), _SAMPLE)
+    members = float(f"{expander.sizes(sample, tau).mean() * len(requesters):.2g}")
+    if members >= many:
+        log.info("The requesters' visible sets hold about %s members.", f"{members:,.0f}")

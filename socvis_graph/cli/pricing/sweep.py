@@ -1,0 +1,82 @@
+"""`socvis sweep`."""
+
+from collections.abc import Callable
+from typing import Any, get_args
+
+import click
+
+from socvis_graph.cli.common.output import json_option, print_frame, print_json, records
+from socvis_graph.cli.common.pricing_options import expand_option, gap_option, scheduler_option, time_limit_option
+from socvis_graph.cli.common.sections import Command
+from socvis_graph.cli.common.source import Source, source_options
+from socvis_graph.model.options import Kind, Method, Objective
+
+_LONGEST_RANGE = 100_000
+_SETTINGS = ("tau", "lambda", "seed", "budget", "objective", "method", "step", "min_revenue")
+_RESULTS = ("status", "p", "q", "revenue", "welfare", "requesters", "suppliers")
+
+
+def _varied(flag: str, name: str, kind: Any, help: str, **settings: Any) -> Callable[[Any], Any]:
+    """An option that takes several values: repeated, parted by commas, or for whole numbers as a range."""
+
+    def values(ctx: click.Context, option: click.Parameter, given: tuple[str, ...]) -> list[Any] | None:
+        found: list[Any] = []
+        for word in (word.strip() for text in given for word in text.split(",")):
+            first, dash, last = word.replace("..", "-").partition("-")
+            if kind.name != "integer" or not (first and dash):
+                found.append(kind.convert(word, option, ctx))
+                continue
+            low, high = kind.convert(first, option, ctx), kind.convert(last, option, ctx)
+            if not 0 <= high - low < _LONGEST_RANGE:
+                raise click.BadParameter(f"{word} must rise, by less than {_LONGEST_RANGE:,}")
+            found += range(low, high + 1)
+        return found or None
+
+    return click.option(flag, name, multiple=True, callback=values, metavar="LIST", help=help, **settings)
+
+
+@click.command(cls=Command)
+@_varied("--budget", "budget", click.INT, "Such as 4, or 1,2,4,8, or 1-10.", required=True)
+@_varied("--method", "method", click.Choice(get_args(Method)), "Of optimal (the default), greedy, brute, topvis.")
+@_varied("--objective", "objective", click.Choice(get_args(Objective)), "Of revenue (the default) and welfare.")
+@_varied("--step", "step", click.FLOAT, "Steps of the price grid.")
+@_varied("--tau", "tau", click.INT, "Hops; 2 unless given.")
+@_varied("--min-revenue", "min_revenue", click.FLOAT, "The most welfare at each of these revenues.")
+@click.option("--frontier", type=int, metavar="N", help="The same at N revenues from 0 to the most there is.")
+@click.option("--share", type=float, help="Make up valuations for this share of users, as `synthesize` does.")
+@_varied("--lambda", "lam", click.FLOAT, "With --share: exponents; 2 unless given.")
+@_varied("--seed", "seed", click.INT, "With --share: draws, such as 0-19.")
+@click.option("--kind", type=click.Choice(get_args(Kind)), help="With --share: paper unless given.")
+@time_limit_option
+@gap_option
+@expand_option
+@scheduler_option
+@click.option("--out", metavar="FILE", help="Write the whole table as .csv, .parquet or .xlsx.")
+@click.option("--chart", metavar="FILE", help="Draw it as .png, .svg or .pdf.")
+@json_option
+@source_options
+def sweep(source: Source, out: str | None, chart: str | None, as_json: bool, **arguments: Any) -> None:
+    """Price every combination of the given values.
+
+    Example: socvis sweep --budget 1-8 --method optimal,greedy --out sweep.csv --chart sweep.png
+    """
+    from socvis_graph.loaders.tabular.writing import table_format, write_table
+    from socvis_graph.studies.charts import check_chart_path, write_chart
+
+    if source.graph and not source.valuations and arguments["share"] is None:
+        raise click.UsageError("--graph needs --valuations FILE, or --share to make valuations up")
+    if out:
+        table_format(out)
+    if chart:
+        check_chart_path(chart)
+    with source.open() as network:
+        rows = network.sweep(**{name: value for name, value in arguments.items() if value is not None})
+    if as_json:
+        print_json(records(rows))
+    else:
+        varying = [name for name in _SETTINGS if rows[name].nunique(dropna=False) > 1]
+        print_frame(rows[[*varying, *_RESULTS]], most=20 if out else None, rest=f"{out} has them")
+    if out:
+        write_table(rows, out)
+    if chart:
+        write_chart(rows, chart)

@@ -1,0 +1,49 @@
+"""Reading much: batches that adapt to the size of their answers, over several connections, in order."""
+
+from collections import deque
+from collections.abc import Callable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor, wait
+from typing import TypeVar
+
+from socvis_graph.database.connection.client import smaller
+from socvis_graph.database.connection.failures import LimitError
+from socvis_graph.support.arrays import Ints
+
+T = TypeVar("T")
+
+CONNECTIONS = 3
+BATCH_WEIGHT = 250_000
+"""How many numbers one answer should hold."""
+
+_FIRST_SIZE = 16
+
+
+def in_parallel(nodes: Ints, work: Callable[[Ints], tuple[int, int, T]], most: int) -> Iterator[tuple[int, T]]:
+    """Cover `nodes` by batches of at most `most`, and yield how many each covered, with its result.
+
+    `work` returns how many of its batch it covered, from the front, the weight of the answer, and the result.
+    """
+    size, sent = min(_FIRST_SIZE, most), 0
+    pending: deque[tuple[int, int, Future[tuple[int, int, T]]]] = deque()
+    pool = ThreadPoolExecutor(CONNECTIONS, "socvis-read")
+    try:
+        while pending or sent < len(nodes):
+            while sent < len(nodes) and len(pending) <= CONNECTIONS:
+                batch = nodes[sent : sent + size]
+                pending.append((sent, len(batch), pool.submit(work, batch)))
+                sent += len(batch)
+            start, asked, answer = pending.popleft()
+            try:
+                covered, weight, result = answer.result()
+            except LimitError as error:
+                covered, size = 0, smaller(asked, error)
+                most = size
+            else:
+                size = max(1, min(most, 4 * size, BATCH_WEIGHT * covered // max(weight, 1)))
+                yield covered, result
+            if covered < asked:  # what was sent after it is likely too large as well
+                wait([later for _, _, later in pending if not later.cancel()])
+                pending.clear()
+                sent = start + covered
+    finally:
+        pool.shutdown(wait=False, cancel_futures=True)

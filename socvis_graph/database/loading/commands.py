@@ -1,0 +1,40 @@
+"""The words that repeat a load, kept in its mark so that whoever meets the mark can finish it."""
+
+import os
+import shlex
+from pathlib import Path
+from typing import Any
+
+from socvis_graph.model.schema import Schema
+
+_METHODS = {"graph": "load_graph", "remove-follows": "remove_follows", "valuations": "load_valuations"}
+_GRAPH_FLAGS = {"format": "graph-format"}
+_VALUATION_FLAGS = {name: f"valuations-{name}" for name in ("delimiter", "encoding", "sheet")}
+
+
+def load_command(subcommand: str, source: object, options: dict[str, Any], schema: Schema) -> str:
+    """The `socvis load` command for a file, or the Python call for a table in memory."""
+    given = {
+        name: value for name, value in options.items() if value is not None and (value is not False or name == "header")
+    }
+    if not isinstance(source, str | os.PathLike):
+        arguments = [f"<{type(source).__name__}>", *(f"{name}={value!r}" for name, value in given.items())]
+        call = f"{_METHODS[subcommand]}({', '.join(arguments)})"
+        return f"{call}` or `socvis synthesize" if subcommand == "valuations" and "replace" in given else call
+    path = "-" if source == "-" else str(Path(source).expanduser().absolute())
+    flags = _VALUATION_FLAGS if subcommand == "valuations" else _GRAPH_FLAGS
+    return _command([subcommand, path], {flags.get(name, name): value for name, value in given.items()}, schema)
+
+
+def removal_command(users: list[str], schema: Schema) -> str:
+    """The command that removes these users' valuations."""
+    return _command(["remove-valuations", *users[:10], *["..."] * (len(users) > 10)], {}, schema)
+
+
+def _command(words: list[str], options: dict[str, Any], schema: Schema) -> str:
+    mapping = {name: value for name, value in vars(schema).items() if value != getattr(Schema, name)}
+    for name, value in (options | mapping).items():
+        flag = name.replace("_", "-")
+        words += [f"--{flag}"] if value is True else [f"--no-{flag}"] if value is False else [f"--{flag}", value]
+    # A file name need not be valid text, and Neo4j stores nothing else.
+    return shlex.join(["socvis", "load", *map(str, words)]).encode(errors="backslashreplace").decode()

@@ -1,0 +1,219 @@
+"""Adding, removing and replacing follows: compare the table with the graph, and write the difference."""
+
+import logging
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from socvis_graph.database.connection import mapping
+from socvis_graph.database.connection.client import Rows, Store, Transaction, in_batches
+from socvis_graph.database.connection.streaming import in_parallel
+from socvis_graph.database.loading.steps import BATCH_ROWS, Load, LoadSummary, all_of, digest, loading
+from socvis_graph.database.reading.users import Places, Users, read_users
+from socvis_graph.model.schema import Schema
+from socvis_graph.model.tables import Follows
+from socvis_graph.support import progress
+from socvis_graph.support.arrays import Ints
+from socvis_graph.support.errors import ConflictError
+
+_TILE = 4096
+_STORED = np.dtype([("number", np.int64), ("key", np.int64), ("by_run", np.bool_)])
+
+log = logging.getLogger(__name__)
+
+
+def load_follows(store: Store, follows: Follows, command: str, *, replace: bool) -> LoadSummary:
+    """Add the users and follows that the graph lacks. `replace` also takes away those the table lacks."""
+    with _loading(store, follows, "replace" if replace else "add", command) as (load, users):
+        places = users.places_of(follows.users)
+        new, known = places < 0, len(users.nodes)
+        places[new] = known + np.arange(new.sum())
+        wanted, edges = distinct_edges(follows, places, store.schema)
+        followers = np.arange(known) if replace else _followers(wanted, known)
+        stored = _stored_follows(store, users, followers)
+        asserted = _among(stored["key"], wanted)
+        surplus = stored[~asserted] if replace else stored[:0]
+        if runs := _runs_that_added(store, surplus):
+            raise ConflictError(
+                f"the new graph lacks follows that these applied runs added: {mapping.listed(runs)}; "
+                "take them back first with `socvis runs revert NAME`"
+            )
+        missing = edges[~_among(wanted, stored["key"])]
+
+        nodes = np.concatenate([users.nodes, load.add_users(users, follows.users.filter(new))])
+        _create(load, nodes, missing)
+        load.write(
+            "Keeping follows that runs added",
+            stored["number"][asserted & stored["by_run"]],
+            lambda tx, batch: tx.run("load/adopt_follows", follows=batch.tolist()),
+        )
+        removed = _delete(load, store.schema, nodes, surplus)
+        absent = np.setdiff1d(np.arange(known), places) if replace else places[:0]
+        deleted, unvalued = _retire(load, store.schema, users, absent)
+        if replace and (len(missing) or removed or len(absent)):
+            _warn_of_replacing(store, len(absent) - deleted)
+    each = follows_an_edge(store.schema)
+    return LoadSummary(
+        users_added=int(new.sum()),
+        users_removed=deleted,
+        users_kept=len(absent) - deleted,
+        follows_added=each * len(missing),
+        follows_removed=each * removed,
+        valuations_removed=unvalued,
+        unchanged=each * (len(wanted) - len(missing)),
+        **source_facts(follows),
+    )
+
+
+def remove_follows(store: Store, follows: Follows, command: str) -> LoadSummary:
+    """Delete these follows, with their parallel edges. Users stay, and an absent follow is no error."""
+    mapping.has_users(store)
+    with _loading(store, follows, "remove", command) as (load, users):
+        places = users.places_of(follows.users)
+        unknown, known = places < 0, len(users.nodes)
+        if unknown.any():
+            names = mapping.listed(follows.users.filter(unknown).to_pylist(), 5)
+            log.warning("the graph lacks these users, so they have no follows to remove: %s", names)
+        places[unknown] = known + np.arange(unknown.sum())
+        unwanted, _ = distinct_edges(follows, places, store.schema)
+        stored = _stored_follows(store, users, _followers(unwanted, known))
+        surplus = stored[_among(stored["key"], unwanted)]
+        if runs := _runs_that_added(store, surplus):
+            log.warning("this removes follows that these applied runs added: %s", mapping.listed(runs))
+        removed = _delete(load, store.schema, users.nodes, surplus)
+    each = follows_an_edge(store.schema)
+    return LoadSummary(
+        follows_removed=each * removed, unchanged=each * (len(unwanted) - removed), **source_facts(follows)
+    )
+
+
+def follows_an_edge(schema: Schema) -> int:
+    """How many follows one relationship stands for."""
+    return 2 if schema.direction == "both" else 1
+
+
+def source_facts(follows: Follows) -> dict[str, Any]:
+    """The part of a summary that describes the source."""
+    return {"self_follows": follows.self_follows, "repeats": follows.repeats, "reading": follows.reading}
+
+
+def distinct_edges(follows: Follows, places: Ints, schema: Schema) -> tuple[Ints, Ints]:
+    """The rising keys of the relationships that these follows need, and each as follower << 32 | followed."""
+    follower, followed = places[follows.followers], np.repeat(places, np.diff(follows.starts))
+    keys = _keys(follower, followed, schema)
+    if schema.direction != "both":
+        keys.sort()
+        return keys, keys
+    keys, first = np.unique(keys, return_index=True)
+    return keys, (follower << 32 | followed)[first]
+
+
+def _keys(follower: Ints, followed: Ints, schema: Schema) -> Ints:
+    """One number for each relationship, the same for all that mean the same."""
+    if schema.direction == "both":
+        follower, followed = np.minimum(follower, followed), np.maximum(follower, followed)
+    return follower << 32 | followed
+
+
+def _followers(keys: Ints, known: int) -> Ints:
+    """The users, of the first `known`, at whom these relationships start."""
+    return np.flatnonzero(np.bincount(keys >> 32)[:known])
+
+
+def _among(keys: Ints, rising: Ints) -> NDArray[np.bool_]:
+    """Which keys are in a sorted array. `np.isin` would sort both again."""
+    return np.searchsorted(rising, keys, "right") > np.searchsorted(rising, keys)
+
+
+@contextmanager
+def _loading(store: Store, follows: Follows, verb: str, command: str) -> Iterator[tuple[Load, Users]]:
+    content = digest(follows.users, follows.starts, follows.followers)
+    with loading(store, f"follows {store.schema.follows_type!r}", verb, content, command) as load:
+        users = read_users(store)
+        if len(users.nodes) and (mismatch := mapping.type_mismatch(store)):
+            log.warning("before this load, %s", mismatch)
+        yield load, users
+
+
+def _stored_follows(store: Store, users: Users, followers: Ints) -> np.ndarray:
+    """The relationships from these users to other users, each once, by rising key."""
+    places = Places(users.nodes)
+
+    def fetch(batch: Ints) -> tuple[int, int, np.ndarray]:
+        (row,) = store.read("load/follows_of", nodes=batch.tolist())
+        follower, followed = places(row["followers"]), places(row["followed"])
+        found = np.empty(len(follower), _STORED)
+        found["number"] = row["numbers"]
+        found["by_run"] = np.isin(found["number"], row["by_run"])
+        found["key"] = _keys(follower, followed, store.schema)
+        wanted = followed > follower if store.schema.direction == "both" else followed != follower
+        return len(batch), 3 * len(found), found[wanted & (followed >= 0)]
+
+    parts = [np.empty(0, _STORED)]
+    with progress.task("Comparing with the graph", len(followers)) as task:
+        for count, found in in_parallel(users.nodes[followers], fetch, 20_000):
+            parts.append(found)
+            task.advance(count)
+    stored = np.concatenate(parts)
+    return stored[np.argsort(stored["key"])]
+
+
+def _create(load: Load, nodes: Ints, edges: Ints) -> None:
+    # A transaction costs by the nodes it touches. Tiles of the adjacency matrix touch far fewer than rows do.
+    ends = edges >> 32, edges & 0xFFFFFFFF
+    order = np.argsort(np.minimum(*ends) // _TILE << 32 | np.maximum(*ends))
+
+    def create(tx: Transaction, batch: Ints) -> Rows:
+        batch = np.sort(batch)
+        followers, starts = np.unique(batch >> 32, return_index=True)
+        followed, cuts = nodes[batch & 0xFFFFFFFF].tolist(), [*starts.tolist(), len(batch)]
+        rows = [[node, followed[cuts[i] : cuts[i + 1]]] for i, node in enumerate(nodes[followers].tolist())]
+        return all_of(batch, tx.run("load/create_follows", rows=rows))
+
+    load.write("Adding follows", edges[order], create)
+
+
+def _delete(load: Load, schema: Schema, nodes: Ints, stored: np.ndarray) -> int:
+    """Delete relationships, and return how many pairs of users they joined."""
+
+    def delete(tx: Transaction, batch: np.ndarray) -> Rows:
+        rows = np.column_stack([batch["number"], nodes[batch["key"] >> 32], nodes[batch["key"] & 0xFFFFFFFF]])
+        return tx.run("load/delete_follows", rows=rows.tolist(), type=schema.follows_type)
+
+    load.write("Removing follows", stored[np.argsort(stored["number"])], delete)
+    return int(np.count_nonzero(np.diff(stored["key"], prepend=-1)))
+
+
+def _retire(load: Load, schema: Schema, users: Users, absent: Ints) -> tuple[int, int]:
+    """Take users out of the market, and delete the nodes that hold nothing else. Returns how many of each."""
+    nodes = users.nodes[absent].tolist()
+    unvalued = load.clear_valuations(users.valued.keys() & nodes)
+    own = [schema.id_property, schema.uncertainty_property]
+    rows = load.write(
+        "Removing users",
+        nodes,
+        lambda tx, batch: tx.run("load/delete_users", nodes=batch, own_properties=own),
+    )
+    return sum(row["done"] for row in rows), unvalued
+
+
+def _runs_that_added(store: Store, stored: np.ndarray) -> list[str]:
+    def read(batch: Ints) -> Rows:
+        return store.read("load/runs_of_follows", follows=batch.tolist())
+
+    batches = in_batches(stored["number"][stored["by_run"]], read, BATCH_ROWS)
+    return sorted({row["name"] for _, rows in batches for row in rows})
+
+
+def _warn_of_replacing(store: Store, kept: int) -> None:
+    if kept:
+        log.warning(
+            "%s users that the new graph lacks stay, without follows or valuations, because their nodes have "
+            "other labels, properties or relationships, such as those of a stored run",
+            f"{kept:,}",
+        )
+    if runs := [row["name"] for row in store.read("load/runs_of_users")]:
+        log.warning("these stored runs stay whole, but were priced on an earlier graph: %s", mapping.listed(runs))

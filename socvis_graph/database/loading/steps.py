@@ -1,0 +1,145 @@
+"""What all loads share: their summary, their mark while unfinished, batched writes and new users."""
+
+import hashlib
+import logging
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from socvis_graph.database.connection import changes, mapping
+from socvis_graph.database.connection.client import Rows, Store, Transaction, in_batches
+from socvis_graph.database.connection.ids import as_integer
+from socvis_graph.database.reading.users import Users, graph_changed
+from socvis_graph.support import progress
+from socvis_graph.support.arrays import Ints
+from socvis_graph.support.errors import DatabaseError
+
+BATCH_ROWS = 20_000
+
+log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True, kw_only=True)
+class LoadSummary:
+    """What one load changed. A second load of the same data changes nothing, and counts it as `unchanged`."""
+
+    users_added: int = 0
+    users_removed: int = 0
+    users_kept: int = 0
+    """Users whom a replacing file lacks, but whose nodes hold a run's or somebody else's data."""
+    follows_added: int = 0
+    follows_removed: int = 0
+    valuations_set: int = 0
+    valuations_removed: int = 0
+    unchanged: int = 0
+    self_follows: int = 0
+    """Dropped from the source, like `repeats`."""
+    repeats: int = 0
+    reading: dict[str, object] = field(default_factory=dict)
+    """How the source was understood: format, columns, direction."""
+
+
+def digest(users: pa.Array, *arrays: np.ndarray) -> str:
+    """A short name for a load's content, by which the same load is known again."""
+    hasher = hashlib.sha256(pc.binary_length(users).to_numpy())
+    for start in range(0, len(users), 100_000):
+        hasher.update("".join(users[start : start + 100_000].to_pylist()).encode())
+    for array in arrays:
+        hasher.update(np.ascontiguousarray(array).data)
+    return hasher.hexdigest()[:32]
+
+
+class Load:
+    """One load's writes. The first of them marks the graph as half changed."""
+
+    def __init__(self, store: Store, change: changes.Change, command: str) -> None:
+        self._store, self._change, self._command = store, change, command
+        self._announced = False
+
+    def write(self, what: str, items: Any, work: Callable[[Transaction, Any], Rows]) -> Rows:
+        """Call `work` on batches of `items`, each committed exactly once, and gather their rows."""
+        if len(items) == 0:
+            return []
+        if not self._announced:
+            self._change.announce(self._command)
+            self._announced = True
+
+        def commit(batch: Any) -> Rows:
+            return self._change.transaction(lambda tx: work(tx, batch))
+
+        gathered = []
+        with progress.task(what, len(items)) as task:
+            for count, rows in in_batches(items, commit, BATCH_ROWS):
+                gathered += rows
+                task.advance(count)
+        return gathered
+
+    def add_users(self, users: Users, ids: pa.Array) -> Ints:
+        """Create users, with integer ids where the graph has such, and return their node numbers."""
+        stored = ids.to_pylist()
+        if users.integer_ids:
+            stored = [user if (number := as_integer(user)) is None else number for user in stored]
+            if texts := [user for user in stored if isinstance(user, str)]:
+                log.warning("this graph has integer ids, but these stay text: %s", mapping.listed(texts, 5))
+        if stored:
+            constrain_ids(self._store)
+        rows = self.write("Adding users", stored, lambda tx, batch: tx.run("load/create_users", ids=batch))
+        return np.concatenate([np.empty(0, np.int64), *(row["nodes"] for row in rows)])
+
+    def set_valuations(self, rows: Sequence[Sequence[object]]) -> None:
+        """Write rows of (node number, as requester, as supplier, uncertainty)."""
+        self.write(
+            "Writing valuations",
+            rows,
+            lambda tx, batch: all_of(batch, tx.run("load/set_valuations", rows=batch)),
+        )
+
+    def clear_valuations(self, nodes: set[int]) -> int:
+        """Take these users' valuations away, and return how many they are."""
+        self.set_valuations([[node, None, None, None] for node in sorted(nodes)])
+        return len(nodes)
+
+
+@contextmanager
+def loading(store: Store, subject: str, verb: str, content: str, command: str) -> Iterator[Load]:
+    """Lock for one load. It finishes the same load cut short, and a "replace" any of its subject."""
+    prefix = f"{changes.LOAD}{subject}:"
+    key = f"{prefix}{verb}:{content}"
+    with changes.changing(store, key) as change:
+        yield Load(store, change, command)
+        marks = {mark: text for mark, text in changes.unfinished(store).items() if mark != key}
+        replaced = [mark for mark in marks if verb == "replace" and mark.startswith(prefix)]
+        change.forget(replaced)
+        change.finish()
+        if others := changes.describe({mark: marks[mark] for mark in marks if mark not in replaced}):
+            log.warning("%s", others)
+
+
+def forget_loads(store: Store) -> list[str]:
+    """Take the marks of interrupted loads away, and return their commands."""
+    with changes.changing(store, "forget") as change:
+        marks = {key: text for key, text in changes.unfinished(store).items() if key.startswith(changes.LOAD)}
+        change.forget(list(marks))
+    return list(marks.values())
+
+
+def all_of(batch: Any, rows: Rows) -> Rows:
+    """Refuse, before the commit, a write that did not find all of its users."""
+    if rows[0]["done"] != len(batch):
+        raise graph_changed()
+    return rows
+
+
+def constrain_ids(store: Store) -> None:
+    """Put ids under a uniqueness constraint, unless the graph's owner has indexed them already."""
+    if not mapping.has_index(store):
+        try:
+            store.write("load/id_constraint")
+        except DatabaseError as error:
+            log.debug("No constraint was made: %s", error)
+            mapping.warn_of_missing_index(store)

@@ -1,0 +1,1 @@
+"""Users, valuations and visible sets, read from Neo4j."""

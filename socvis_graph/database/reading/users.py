@@ -1,0 +1,152 @@
+"""The users of a Neo4j graph: their ids as text, their node numbers, and their valuations."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from socvis_graph.database.connection.client import Store, smaller
+from socvis_graph.database.connection.failures import LimitError
+from socvis_graph.database.connection.mapping import listed
+from socvis_graph.database.connection.streaming import in_parallel
+from socvis_graph.loaders.tabular.ids import tidy
+from socvis_graph.model.schema import Schema
+from socvis_graph.model.tables import Valuations
+from socvis_graph.support import progress
+from socvis_graph.support.arrays import Ints
+from socvis_graph.support.errors import ConflictError, InputError
+
+_NODES_A_SCAN = 1_000_000
+
+Stored = tuple[Any, Any, Any]
+"""A user's valuation as requester, as supplier, and its uncertainty, unchecked. None is an absent one."""
+
+
+@dataclass(frozen=True, eq=False)
+class Users:
+    """Every user, numbered by place. Queries go by node number, which needs no index and travels fastest."""
+
+    ids: pa.LargeStringArray
+    nodes: Ints
+    integer_ids: bool
+    valued: dict[int, Stored]
+    """By node number."""
+
+    def places_of(self, ids: pa.Array) -> Ints:
+        """The place of each id, or -1. Readers tidy ids, so one also finds a stored id with stray spaces."""
+        places = pc.index_in(ids, value_set=self.ids)
+        if places.null_count:
+            places = pc.coalesce(places, pc.index_in(ids, value_set=tidy(self.ids)))
+        return places.fill_null(-1).to_numpy().astype(np.int64)
+
+
+class Places:
+    """Turns node numbers into places, and anything else into -1."""
+
+    def __init__(self, nodes: Ints) -> None:
+        self.nodes = nodes
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Places, (self.nodes,)
+
+    @cached_property
+    def _index(self) -> pd.Index:
+        index = pd.Index(self.nodes)
+        index.get_indexer(self.nodes[:1])  # builds the hash table before threads share it
+        return index
+
+    def __call__(self, nodes: Any) -> Ints:
+        return self._index.get_indexer(np.asarray(nodes, np.int64))
+
+
+def graph_changed() -> ConflictError:
+    """The error for a user who came or went between two queries."""
+    return ConflictError("users were added or deleted while socvis worked on the graph; run the command again")
+
+
+def read_users(store: Store) -> Users:
+    """Read all users. A missing, repeated or unusable id is refused by name."""
+    nodes = user_nodes(store)
+
+    def read(batch: Ints) -> tuple[int, int, Any]:
+        (row,) = store.read("graph/users", nodes=batch.tolist())
+        if row["nodes"] != batch.tolist():
+            raise graph_changed()
+        return len(batch), len(batch), row
+
+    chunks, integers = [], 0
+    valued: dict[int, Stored] = {}
+    with progress.task("Reading users", len(nodes)) as task:
+        for count, row in in_parallel(nodes, read, 50_000):
+            ids = row["ids"]
+            if "" in ids or not set(map(type, ids)) <= {str, int}:
+                raise _bad_ids(store, row["nodes"], ids)
+            integers += list(map(type, ids)).count(int)
+            chunks.append(pa.array(map(str, ids), pa.large_string()))
+            valued |= {node: tuple(stored) for node, *stored in row["valued"]}
+            task.advance(count)
+    users = Users(
+        pa.chunked_array(chunks, pa.large_string()).combine_chunks(), nodes, 2 * integers > len(nodes), valued
+    )
+    repeated = users.places_of(users.ids) != np.arange(len(nodes))
+    if repeated.any():
+        raise InputError(
+            f"{store.schema.id_property} must differ among {store.schema.user_label} nodes, but these are "
+            f"repeated: {listed(users.ids.filter(repeated).unique().to_pylist(), 5)}"
+        )
+    return users
+
+
+def user_nodes(store: Store) -> Ints:
+    """The node number of every user, rising."""
+    count, size = store.read("graph/user_count")[0]["users"], _NODES_A_SCAN
+    while True:
+        parts = count // size + 1
+        try:
+            found = [
+                np.array(store.read("graph/user_nodes", part=part, parts=parts)[0]["nodes"], np.int64)
+                for part in range(parts)
+            ]
+        except LimitError as error:
+            size = smaller(min(size, count), error)
+            if count // size > 1000:  # each part scans every user, so more parts would not help
+                raise
+        else:
+            return np.sort(np.concatenate(found))
+
+
+def _bad_ids(store: Store, nodes: list[int], ids: list[Any]) -> InputError:
+    label, name = store.schema.user_label, store.schema.id_property
+    node, user = next(row for row in zip(nodes, ids, strict=True) if row[1] == "" or type(row[1]) not in (str, int))
+    which = f"the {label} node with id(n) = {node}"
+    if user != "":
+        return InputError(f"{which} has {name} = {user!r:.80}; an id must be text or an integer")
+    present = [row["property"] for row in store.read("graph/properties")]
+    if name in present:
+        return InputError(f"{which} has no {name}; every user needs one")
+    return InputError(f"{which} has no {name}; --id-property can name one of: {listed(present)}")
+
+
+def checked_valuations(users: Users, schema: Schema) -> Valuations:
+    """The stored valuations. One that is not a number from 0 to 1, or a second role, is refused by name."""
+    names = (schema.requester_property, schema.supplier_property, schema.uncertainty_property)
+    ids = users.ids.take(np.searchsorted(users.nodes, np.fromiter(users.valued, np.int64)))
+    faults = []
+    for user, stored in zip(ids.to_pylist(), users.valued.values(), strict=True):
+        if stored[0] is not None and stored[1] is not None:
+            faults.append(f"user {user!r} has both {names[0]} and {names[1]}, but nobody can have two roles")
+        for name, value in zip(names, stored, strict=True):
+            if value is not None and not (type(value) in (int, float) and 0 <= value <= 1):
+                shown = f"the text {value!r:.80}" if isinstance(value, str) else f"{value!r:.80}"
+                faults.append(f"the {name} of user {user!r} is {shown}, not a number from 0 to 1")
+    if faults:
+        more = f" (and {len(faults) - 1:,} more such faults)" if len(faults) > 1 else ""
+        raise InputError(f"{faults[0]}{more}; `socvis load valuations` overwrites valuations")
+    asks, offers, uncertainty = np.array(list(users.valued.values()), np.float64).reshape(-1, 3).T
+    is_requester = ~np.isnan(asks)
+    values = np.where(is_requester, asks, offers) + 0.0
+    return Valuations(ids, is_requester, values, uncertainty.copy())

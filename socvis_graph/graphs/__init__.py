@@ -1,1 +1,0 @@
-"""The places a graph can be, and the ways to expand its visible sets."""

@@ -1,0 +1,1 @@
+"""Requesters, suppliers, prices and weights: the input of all pricing."""

@@ -1,0 +1,143 @@
+"""What to price and how: the options of one pricing, checked once."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from numbers import Integral, Real
+from typing import Literal, TypeAlias, TypeVar, get_args
+
+from socvis_graph.model.money import MAX_AMOUNT, common_currency, currency_code, exact
+from socvis_graph.support.errors import InputError, UsageError
+
+Objective = Literal["revenue", "welfare"]
+Method = Literal["optimal", "greedy", "brute", "topvis"]
+Shapley = Literal["exact", "sampled"]
+Expand = Literal["auto", "cypher", "local"]
+Kind = Literal["paper", "uniform"]
+
+T = TypeVar("T")
+OneOrMore: TypeAlias = T | Iterable[T]
+
+MAX_TAU = 32
+MAX_BUDGET = 100_000
+MAX_FOLLOWS = 2**31 - 1
+MAX_ROUNDS = 1_000_000
+MAX_SEED = 2**63 - 1
+PAPER_STEP = 0.05
+FINEST_GRID_STEP = 1e-4
+FINEST_LATTICE_STEP = 1e-9
+
+# The options that are amounts for one viewer.
+_PER_VIEWER = ("step", "step_p", "step_q", "p", "q", "uncertainty")
+
+
+def whole(name: str, value: object, low: int, high: int) -> int:
+    """`value` as an int. Below `low` it is bad usage; above `high` it is past a limit."""
+    if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < low:
+        raise UsageError(f"{name} must be a whole number of at least {low}, not {value!r}")
+    if int(value) > high:
+        raise InputError(f"{name} {value} is past the limit of {high:,}")
+    return int(value)
+
+
+def number(name: str, value: object, low: float, high: float = math.inf) -> float:
+    """`value` as a finite float from `low` to `high`."""
+    if isinstance(value, bool) or not isinstance(value, Real):
+        raise UsageError(f"{name} must be a number, not {value!r}")
+    if not (math.isfinite(value) and low <= float(value) <= high):
+        allowed = f"of at least {low:g}" if high == math.inf else f"from {low:g} to {high:g}"
+        raise UsageError(f"{name} must be a finite number {allowed}, not {value!r}")
+    return float(value) + 0.0
+
+
+def one_of(name: str, value: object, choices: tuple[str, ...]) -> None:
+    """Refuse a value that is not among the choices."""
+    if value not in choices:
+        raise UsageError(f"{name} must be one of {', '.join(choices)}, not {value!r}")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Options:
+    """The options of `socvis price` that can change its answer. docs/pricing.md describes each."""
+
+    budget: int
+    tau: int = 2
+    objective: Objective = "revenue"
+    method: Method = "optimal"
+    step: float | None = None
+    step_p: float | None = None
+    step_q: float | None = None
+    p: float | None = None
+    q: float | None = None
+    shapley: Shapley = "exact"
+    rounds: int = 1000
+    seed: int = 0
+    time_limit: float = 60.0
+    gap: float = 0.0
+    min_revenue: float | None = None
+    uncertainty: float | None = None
+    currency: str | None = None
+    max_spend: float | None = None
+    max_follows: int | None = None
+    ignore_terms: bool = False
+
+    def __post_init__(self) -> None:
+        one_of("objective", self.objective, get_args(Objective))
+        one_of("method", self.method, get_args(Method))
+        one_of("shapley", self.shapley, get_args(Shapley))
+        checked: dict[str, object] = {
+            "budget": whole("budget", self.budget, 1, MAX_BUDGET),
+            "tau": whole("tau", self.tau, 1, MAX_TAU),
+            "rounds": whole("rounds", self.rounds, 1, MAX_ROUNDS),
+            "seed": whole("seed", self.seed, 0, MAX_SEED),
+            "time_limit": number("time-limit", self.time_limit, 0),
+            "gap": number("gap", self.gap, 0, 1),
+            "currency": currency_code(self.currency),
+            "ignore_terms": bool(self.ignore_terms),
+        }
+        for name in (*_PER_VIEWER, "min_revenue", "max_spend"):
+            if (value := getattr(self, name)) is not None:
+                checked[name] = number(name.replace("_", "-"), value, 0)
+        if self.max_follows is not None:
+            checked["max_follows"] = whole("max-follows", self.max_follows, 0, MAX_FOLLOWS)
+        for name, value in checked.items():
+            object.__setattr__(self, name, value)
+        if 0 in (self.step, self.step_p, self.step_q):
+            raise UsageError("a step must be above 0")
+        if self.min_revenue is not None and self.objective != "welfare":
+            raise UsageError("--min-revenue limits the search for welfare; add --objective welfare")
+        if self.ignore_terms and (self.max_spend is not None or self.max_follows is not None):
+            raise UsageError("--ignore-terms cannot go with --max-spend or --max-follows")
+
+    def fitted_to(self, currency: str | None, top_price: float) -> "Options":
+        """These options in the valuations' currency, after the checks that need the range of prices.
+
+        Args:
+            currency: That in which the valuations were loaded, if any.
+            top_price: The top of the range of prices: 1, or with a currency the highest requester valuation.
+        """
+        currency = common_currency(currency, self.currency)
+        for name in _PER_VIEWER:
+            value = getattr(self, name)
+            flag = name.replace("_", "-")
+            if value is not None and value > 1 and not currency:
+                raise UsageError(f"{flag} must be a number from 0 to 1, not {value!r}; --currency allows any amount")
+            if value is not None and value > MAX_AMOUNT:
+                raise InputError(f"{flag} {value:g} is past the limit of {MAX_AMOUNT:,.0f}")
+        finest = top_price * (FINEST_LATTICE_STEP if self.method == "optimal" else FINEST_GRID_STEP)
+        for step in (self.step, self.step_p, self.step_q):
+            if step is not None and step < finest:
+                raise InputError(f"step {step:g} is past the limit: the finest for {self.method} is {finest:g}")
+        return self if currency == self.currency else replace(self, currency=currency)
+
+    def steps_up_to(self, top_price: float) -> tuple[float | None, float | None]:
+        """The lattice steps of p and of q, for prices from 0 to `top_price`. None allows every price."""
+        step = self.step
+        if step is None and self.method != "optimal":
+            step = float(exact(PAPER_STEP) * exact(top_price))
+        return self.step_p or step, self.step_q or step
+
+    @property
+    def steps(self) -> tuple[float | None, float | None]:
+        """The same for prices from 0 to 1, which is their range without a currency."""
+        return self.steps_up_to(1.0)

@@ -1,0 +1,73 @@
+"""What loaders return: tables of follows, valuations and answers, checked and clean."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+import pyarrow as pa
+from numpy.typing import NDArray
+
+
+@dataclass(frozen=True, eq=False)
+class Follows:
+    """Who follows whom, with users numbered by their place in `users`.
+
+    The followers of user u are `followers[starts[u]:starts[u + 1]]`: rising, without repeats, and without u.
+    """
+
+    users: pa.LargeStringArray
+    starts: NDArray[np.int64]
+    followers: NDArray[np.int32]
+    self_follows: int = 0
+    repeats: int = 0
+    reading: dict[str, object] = field(default_factory=dict)
+    """How the source was understood (format, columns, direction), as JSON values."""
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class MarketRows:
+    """What valuations and answers share: each row's terms, the currency, and where the row came from."""
+
+    max_spend: NDArray[np.float64] | None = None
+    """The most that the row's user pays in one run: NaN for no limit, and None if no row has one."""
+    max_follows: NDArray[np.float64] | None = None
+    """The most new follows that the row's user makes in one run, likewise."""
+    currency: str | None = None
+    """The ISO 4217 code of the amounts. Without one, valuations and prices lie in [0, 1]."""
+    source: str = "the valuations"
+    lines: NDArray[np.int64] | None = None
+    """Each row's line in `source`, for messages."""
+    unit: str = "line"
+    """What `lines` counts: a text file has lines, and other tables have rows."""
+
+    def place(self, row: int) -> str:
+        """Where a row stood in `source`, such as "line 7"."""
+        return f"row {row + 1}" if self.lines is None else f"{self.unit} {self.lines[row]}"
+
+
+@dataclass(frozen=True, eq=False)
+class Valuations(MarketRows):
+    """One row for each requester and each supplier. A user who holds both roles has two."""
+
+    users: pa.LargeStringArray
+    is_requester: NDArray[np.bool_]
+    values: NDArray[np.float64]
+    uncertainty: NDArray[np.float64]
+    """Each estimate's standard deviation, NaN where none was given."""
+
+    @classmethod
+    def empty(cls) -> "Valuations":
+        """The table of a network in which nobody has a valuation."""
+        return cls(pa.array([], pa.large_string()), np.zeros(0, np.bool_), np.zeros(0), np.zeros(0))
+
+
+@dataclass(frozen=True, eq=False)
+class Answers(MarketRows):
+    """One row for each answer to a posted price, oldest first. A row without a price only enrols its user."""
+
+    users: pa.LargeStringArray
+    is_requester: NDArray[np.bool_]
+    prices: NDArray[np.float64]
+    """NaN in a row that only enrols."""
+    accepted: NDArray[np.bool_]
+    at: NDArray[np.datetime64]
+    """When the answer was given, in UTC; NaT where that is not known."""

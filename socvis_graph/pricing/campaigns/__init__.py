@@ -1,0 +1,1 @@
+"""Pricing under terms: spending caps, follow limits and blocks."""

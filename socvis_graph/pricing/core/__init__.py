@@ -1,0 +1,1 @@
+"""What every pricing method uses: the clock, ties, lazy greedy, Shapley values and payments."""

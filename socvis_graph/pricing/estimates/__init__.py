@@ -1,0 +1,1 @@
+"""Pricing where valuations are not known exactly."""

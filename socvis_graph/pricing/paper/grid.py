@@ -1,0 +1,159 @@
+"""The paper's price search (Algorithm 2): every p of a grid with every q, under one of its hiring rules."""
+
+from collections.abc import Callable
+from fractions import Fraction
+from functools import cache
+from typing import NamedTuple
+
+import numpy as np
+
+from socvis_graph.market import prices
+from socvis_graph.market.market import Market
+from socvis_graph.market.prices import Choice, margin
+from socvis_graph.model.money import exact
+from socvis_graph.model.options import Options
+from socvis_graph.model.plan import Surface
+from socvis_graph.pricing.core.lazy_greedy import greedy, greedy_by_prefix
+from socvis_graph.pricing.core.ties import essential
+from socvis_graph.pricing.paper import brute
+from socvis_graph.support import progress
+from socvis_graph.support.arrays import Floats, Ints
+from socvis_graph.visibility.sets import coverage
+
+_SURFACE_POINTS = 51
+# Rows are compared this many at a time, the likeliest first, which spares most of them exact arithmetic.
+_ROWS_AT_ONCE = 24
+
+
+class Point(NamedTuple):
+    """A grid point, ordered as the paper's loop prefers them. No point whose float is at most `floor` can be better."""
+
+    value: Fraction
+    row: int
+    column: int
+    floor: float
+
+
+class Rule(NamedTuple):
+    """A hiring rule: given weights, the coverage at rising counts of willing suppliers, and the hires at one."""
+
+    values: Callable[[Ints, Ints], Ints]
+    hires: Callable[[Ints, int], Ints]
+
+
+def _rule(market: Market, method: str, budget: int) -> Rule:
+    covers, rows = market.covers, market.covers.rows
+    if method == "greedy":
+        return Rule(
+            lambda weights, counts: greedy_by_prefix(covers, rows, weights, budget, counts),
+            lambda weights, count: greedy(covers, rows[:count], weights, budget),
+        )
+
+    @cache
+    def most_visible(count: int) -> Ints:
+        return np.argsort(-market.supplier_visibility[:count], kind="stable")[:budget].copy()
+
+    def hires(weights: Ints, count: int) -> Ints:
+        if method == "topvis":
+            return most_visible(count)
+        return essential(covers, brute.brute(covers, count, weights, budget), weights)
+
+    def values(weights: Ints, counts: Ints) -> Ints:
+        return np.array([coverage(covers, hires(weights, count), weights) for count in counts.tolist()])
+
+    return Rule(values, hires)
+
+
+class Grid:
+    """The paper's method on one market. Prices that admit the same users share one result."""
+
+    def __init__(self, market: Market, options: Options) -> None:
+        step_p, step_q = options.steps
+        assert step_p and step_q
+        self.market, self.options = market, options
+        self.p, self.q = prices.grid_axis(step_p, options.p), prices.grid_axis(step_q, options.q)
+        self.joined = prices.joining(market.requesters.values, self.p)
+        self._welfare = options.objective == "welfare"
+        self._weights = market.weights(options.objective)
+        self._rule = _rule(market, options.method, options.budget)
+        self._willing = prices.willing(market.suppliers.values, self.q)
+        self._counts = np.array(sorted(set(self._willing.tolist())))
+        self._level = self._counts.searchsorted(self._willing)
+        # How many q each p can go with: welfare allows q = p, where there is no revenue.
+        self._allowed = self.q.searchsorted(self.p, side="right" if self._welfare else "left")
+        self._last: tuple[int, Ints] = (0, np.zeros(0, np.int64))
+
+    def _counts_at(self, row: int) -> Ints:
+        return self._counts[: self._level[self._allowed[row] - 1] + 1 if self._allowed[row] else 0]
+
+    def rows(self) -> list[int]:
+        """The p at which somebody joins and somebody can be hired, highest first, so that requesters stream."""
+        hirable = np.concatenate(([0], self._willing))[self._allowed]
+        return np.flatnonzero((self.joined > 0) & (hirable > 0))[::-1].tolist()
+
+    def row(self, row: int) -> tuple[Ints, Floats]:
+        """The coverage and the objective at one p, for each q that it allows."""
+        joined, counts = int(self.joined[row]), self._counts_at(row)
+        if self._last[0] != joined or len(self._last[1]) < len(counts):
+            self._last = joined, self._rule.values(self._weights.at(joined), counts)
+        covered = self._last[1][self._level[: self._allowed[row]]]
+        if self._welfare:
+            return covered, covered / self._weights.scale
+        return covered, (self.p[row] - self.q[: len(covered)]) * covered
+
+    def hires(self, row: int, column: int) -> Ints:
+        """Whom the rule hires at one grid point."""
+        return self._rule.hires(self._weights.at(int(self.joined[row])), int(self._willing[column]))
+
+    def earns_enough(self, row: int, column: int, welfare: float) -> bool:
+        """Whether one grid point meets `min_revenue`."""
+        least, p, q = self.options.min_revenue, self.p[row], self.q[column]
+        if not least:
+            return True
+        if (p - q) * welfare < p * least * (1 - 1e-6):  # each unit of increase is worth at least p
+            return False
+        counting = self.market.counting.at(int(self.joined[row]))
+        return margin(p, q) * coverage(self.market.covers, self.hires(row, column), counting) >= exact(least)
+
+    def _best_in_row(self, row: int, covered: Ints, objective: Floats, best: Point) -> Point:
+        """The greater of `best` and the row's best point. Floats only say which points need exact arithmetic."""
+        for column in objective.argsort(kind="stable")[::-1].tolist():
+            if objective[column] <= best.floor:
+                break
+            unit = Fraction(1, self._weights.scale) if self._welfare else margin(self.p[row], self.q[column])
+            point = Point(unit * int(covered[column]), row, column, objective[column] * (1 - 1e-9))
+            if point > best and self.earns_enough(row, column, objective[column]):
+                best = point
+        return best
+
+    def search(self) -> tuple[Choice | None, Surface]:
+        """The best grid point, the last of equals, or None where none earns; and the objective over the grid."""
+        rows = self.rows()
+        if self.options.method == "brute":
+            distinct = {int(self.joined[row]): row for row in reversed(rows)}.values()
+            counts = (int(count) for row in distinct for count in self._counts_at(row)[::-1])
+            brute.check_size(self.market.covers, self.market.width, counts, self.options.budget)
+        every_p, every_q = (-(-len(axis) // _SURFACE_POINTS) for axis in (self.p, self.q))
+        shown = np.zeros((len(self.p[::every_p]), len(self.q[::every_q])))
+        best, waiting = Point(Fraction(0), -1, -1, 0.0), []
+        with progress.task("Pricing on the grid", len(rows)) as task:
+            for row in rows:
+                covered, objective = self.row(row)
+                if row % every_p == 0:
+                    shown[row // every_p, : len(objective[::every_q])] = objective[::every_q]
+                waiting.append((np.maximum.reduce(objective), (row, covered, objective)))
+                if len(waiting) == _ROWS_AT_ONCE or row == rows[-1]:
+                    for top, done in sorted(waiting, key=lambda entry: -entry[0]):
+                        best = self._best_in_row(*done, best) if top > best.floor else best
+                    waiting.clear()
+                task.advance()
+        surface = Surface(
+            method=self.options.method,
+            p=self.p[::every_p].tolist(),
+            q=self.q[::every_q].tolist(),
+            values=shown.round(9).tolist(),
+        )
+        if not best.value:
+            return None, surface
+        hired = self.hires(best.row, best.column)
+        return Choice(float(self.p[best.row]), float(self.q[best.column]), hired, best.value), surface

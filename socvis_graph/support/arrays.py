@@ -1,0 +1,23 @@
+"""The array types that signatures use, and an even sample of an array."""
+
+from typing import Any, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+Ints = NDArray[np.int64]
+Floats = NDArray[np.float64]
+Bits = NDArray[np.uint64]
+Members = NDArray[np.uint32]
+
+Array = TypeVar("Array", bound=NDArray[Any])
+
+
+def strided_sample(values: Array, most: int) -> Array:
+    """At most `most` of `values`, evenly spaced from the first, as a new array.
+
+    >>> strided_sample(np.arange(10), 4).tolist()
+    [0, 3, 6, 9]
+    """
+    stride = max(-(-len(values) // most), 1)
+    return values[::stride].copy()  # type: ignore[return-value]

@@ -1,0 +1,252 @@
+"""Many sets of small numbers, as sparse bitmaps, and the weighted sums over them.
+
+A set lists only the 64-bit words that hold a member. That costs 12 bytes a member where sets are sparse, and
+under two bits a member where most users see most others, so one form serves every τ.
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from socvis_graph.support.arrays import Bits, Ints, Members
+from socvis_graph.visibility.kernels import bit_of, count_bits, first_of, kernel, lowest_bit, without_lowest, word_of
+
+ENTRY_BYTES = 12
+# From this many members in a word, one vector pass over all 64 places beats a visit to each.
+_DENSE_WORD = 12
+
+
+class Sets(NamedTuple):
+    """Set i owns the entries `starts[i]:starts[i + 1]`; bit j of `masks[e]` is member `64 * words[e] + j`."""
+
+    starts: Ints
+    words: Members
+    masks: Bits
+
+    @property
+    def rows(self) -> Ints:
+        """The numbers of all the sets."""
+        return np.arange(len(self.starts) - 1)
+
+
+def padded(size: int) -> int:
+    """`size` rounded up to whole words: the length of every vector that is indexed by members."""
+    return -(-size // 64) * 64
+
+
+def bitmap(size: int) -> Bits:
+    """An empty set of numbers below `size`, with all its words."""
+    return np.zeros(padded(size) // 64, np.uint64)
+
+
+def bitmap_of(members: Ints, size: int) -> Bits:
+    """The bitmap that holds `members`."""
+    flags = np.zeros(padded(size), np.bool_)
+    flags[members] = True
+    return np.packbits(flags, bitorder="little").view(np.uint64)
+
+
+def members_of(bits: Bits) -> Ints:
+    """The members of a bitmap, rising."""
+    return np.flatnonzero(np.unpackbits(bits.view(np.uint8), bitorder="little"))
+
+
+def joined(parts: Sequence[Sets]) -> Sets:
+    """All the sets of `parts`, in order."""
+    lengths = [np.zeros(1, np.int64), *(np.diff(part.starts) for part in parts)]
+    words = [np.zeros(0, np.uint32), *(part.words for part in parts)]
+    masks = [np.zeros(0, np.uint64), *(part.masks for part in parts)]
+    return Sets(np.cumsum(np.concatenate(lengths)), np.concatenate(words), np.concatenate(masks))
+
+
+@kernel
+def pack(members: Members, marked: Bits, words: Members, masks: Bits, used: int) -> int:
+    """Append the entries of `members`, which are set in `marked`, at `used`; clear them; return the end."""
+    for member in members:
+        word = word_of(member)
+        if marked[word]:
+            words[used] = word
+            masks[used] = marked[word]
+            marked[word] = 0
+            used += 1
+    return used
+
+
+@kernel
+def _packed(starts: Ints, members: Members, marked: Bits, room: int) -> tuple[Ints, Members, Bits]:
+    ends = np.zeros(len(starts), np.int64)
+    words, masks = np.empty(room, np.uint32), np.empty(room, np.uint64)
+    for row in range(len(starts) - 1):
+        listed = members[starts[row] : starts[row + 1]]
+        for member in listed:
+            marked[word_of(member)] |= bit_of(member)
+        ends[row + 1] = pack(listed, marked, words, masks, ends[row])
+    return ends, words[: ends[-1]], masks[: ends[-1]]
+
+
+def from_lists(starts: Ints, members: np.ndarray, size: int) -> Sets:
+    """The sets `members[starts[i]:starts[i + 1]]`, of numbers below `size`."""
+    marked = bitmap(size)
+    room = int(np.minimum(np.diff(starts), len(marked)).sum())
+    return Sets(*_packed(np.array(starts, np.int64), members.astype(np.uint32), marked, room))
+
+
+@kernel
+def _list(sets: Sets, row: int, members: Members) -> int:
+    used = 0
+    for entry in range(sets.starts[row], sets.starts[row + 1]):
+        mask, first = sets.masks[entry], first_of(sets.words[entry])
+        while mask:
+            members[used] = first + lowest_bit(mask)
+            mask = without_lowest(mask)
+            used += 1
+    return used
+
+
+def members_in(sets: Sets, row: int) -> Members:
+    """The members of one set."""
+    size = np.bitwise_count(sets.masks[sets.starts[row] : sets.starts[row + 1]]).sum()
+    members = np.empty(int(size), np.uint32)
+    _list(sets, int(row), members)
+    return members
+
+
+@kernel
+def _renumbered(
+    sets: Sets, order: Ints, largest_first: Ints, listed: Members, marked: Bits, room: int
+) -> tuple[Ints, Members, Bits, Ints]:
+    number, old, count = np.zeros(len(listed), np.uint32), np.empty(len(listed), np.int64), 0
+    for row in largest_first:
+        for entry in range(sets.starts[row], sets.starts[row + 1]):
+            word = sets.words[entry]
+            mask = sets.masks[entry] & ~marked[word]
+            marked[word] |= mask
+            while mask:
+                member = first_of(word) + lowest_bit(mask)
+                number[member], old[count] = count, member
+                mask = without_lowest(mask)
+                count += 1
+    marked[:] = 0
+    ends = np.zeros(len(sets.starts), np.int64)
+    words, masks = np.empty(room, np.uint32), np.empty(room, np.uint64)
+    for done, row in enumerate(order):
+        members = listed[: _list(sets, row, listed)]
+        for place in range(len(members)):
+            members[place] = member = number[members[place]]
+            marked[word_of(member)] |= bit_of(member)
+        ends[done + 1] = pack(members, marked, words, masks, ends[done])
+    return ends, words[: ends[-1]], masks[: ends[-1]], old[:count]
+
+
+def renumbered(sets: Sets, order: Ints, size: int) -> tuple[Sets, Ints]:
+    """The same sets in `order`, over only the numbers that occur, and each new number's old one.
+
+    The largest sets are numbered first, so that the sets which a search reads most fill few words.
+    """
+    marked = bitmap(size)
+    sizes = shared(sets, sets.rows, ~marked)
+    room = int(np.minimum(sizes, len(marked)).sum())
+    starts, words, masks, old = _renumbered(sets, order, np.argsort(-sizes), np.empty(size, np.uint32), marked, room)
+    return Sets(starts, words, masks), old
+
+
+def taken_from(sets: Sets, rows: Ints) -> Sets:
+    """The sets `rows`, in that order."""
+    lengths = np.diff(sets.starts)[rows]
+    starts = np.concatenate(([0], np.cumsum(lengths)))
+    entries = np.repeat(sets.starts[rows] - starts[:-1], lengths) + np.arange(starts[-1])
+    return Sets(starts, sets.words[entries], sets.masks[entries])
+
+
+@kernel
+def entries_in(sets: Sets, rows: Ints) -> int:
+    """How many words the sets `rows` fill: the cost of reading them."""
+    total = 0
+    for row in rows:
+        total += sets.starts[row + 1] - sets.starts[row]
+    return total
+
+
+@kernel
+def shared(sets: Sets, rows: Ints, others: Bits) -> Ints:
+    """How many members each of the sets `rows` has in the bitmap `others`."""
+    counts = np.zeros(len(rows), np.int64)
+    for place, row in enumerate(rows):
+        for entry in range(sets.starts[row], sets.starts[row + 1]):
+            counts[place] += count_bits(sets.masks[entry] & others[sets.words[entry]])
+    return counts
+
+
+@kernel
+def add_up(sets: Sets, rows: Ints, amounts: Ints, totals: Ints) -> None:
+    """Add each set's amount to the total of each of its members."""
+    for place, row in enumerate(rows):
+        for entry in range(sets.starts[row], sets.starts[row + 1]):
+            mask, first = sets.masks[entry], first_of(sets.words[entry])
+            while mask:
+                totals[first + lowest_bit(mask)] += amounts[place]
+                mask = without_lowest(mask)
+
+
+@kernel
+def gain(sets: Sets, row: int, weights: Ints, covered: Bits) -> int:
+    """The weight of one set's members that are not yet covered."""
+    total = 0
+    for entry in range(np.uint64(sets.starts[row]), np.uint64(sets.starts[row + 1])):
+        word = sets.words[np.uint64(entry)]
+        mask, first = sets.masks[np.uint64(entry)] & ~covered[word], first_of(word)
+        if count_bits(mask) >= _DENSE_WORD:
+            for place in range(64):
+                total += weights[first + np.uint64(place)] & -np.int64((mask >> np.uint64(place)) & np.uint64(1))
+        else:
+            while mask:
+                total += weights[first + lowest_bit(mask)]
+                mask = without_lowest(mask)
+    return total
+
+
+@kernel
+def cover(sets: Sets, row: int, covered: Bits) -> None:
+    """Add one set's members to the bitmap `covered`."""
+    for entry in range(sets.starts[row], sets.starts[row + 1]):
+        covered[sets.words[entry]] |= sets.masks[entry]
+
+
+@kernel
+def gains(sets: Sets, rows: Ints, weights: Ints, covered: Bits) -> Ints:
+    """What each of the sets `rows` would add alone."""
+    result = np.empty(len(rows), np.int64)
+    for place, row in enumerate(rows):
+        result[place] = gain(sets, row, weights, covered)
+    return result
+
+
+@kernel
+def gains_in_turn(sets: Sets, rows: Ints, weights: Ints, covered: Bits) -> Ints:
+    """What each of the sets `rows` adds after those before it. They are all added to `covered`."""
+    result = np.empty(len(rows), np.int64)
+    for place, row in enumerate(rows):
+        result[place] = gain(sets, row, weights, covered)
+        cover(sets, row, covered)
+    return result
+
+
+def coverage(sets: Sets, rows: Ints, weights: Ints) -> int:
+    """The weight of the union of the sets `rows`."""
+    return int(gains_in_turn(sets, rows, weights, bitmap(len(weights))).sum())
+
+
+@kernel
+def union(sets: Sets, rows: Ints, covered: Bits) -> Bits:
+    """`covered`, after the sets `rows` are added to it."""
+    for row in rows:
+        cover(sets, row, covered)
+    return covered
+
+
+def times_covered(sets: Sets, rows: Ints, width: int) -> Ints:
+    """How many of the sets `rows` hold each number below `width`."""
+    times = np.zeros(width, np.int64)
+    add_up(sets, rows, np.ones(len(rows), np.int64), times)
+    return times
