@@ -27,7 +27,7 @@ def commands(page):
     """Each socvis line of the page, and whether it can run here. A mapping in its block needs another graph."""
     for block in blocks(page, "sh"):
         for line in block.replace("\\\n", " ").splitlines():
-            if line.startswith("socvis "):
+            if line.startswith("socvis ") and page.name != "answers.md":  # its walk-through has a test of its own
                 yield shlex.split(line, comments=True)[1:], not ELSEWHERE.search(line + " ") and "export S" not in block
 
 

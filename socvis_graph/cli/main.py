@@ -1,6 +1,7 @@
 """The `socvis` command: it finds the subcommand, and turns errors into one line and an exit code."""
 
 import logging
+import os
 import sys
 from importlib import import_module
 from typing import Any
@@ -51,9 +52,13 @@ class _Socvis(click.Group):
         log.addHandler(messages)
         try:
             with progress.shown_on(progress_bar if sys.stderr.isatty() else None):
-                return super().invoke(ctx)
+                result = super().invoke(ctx)
+            sys.stdout.flush()
+            return result
         except BrokenPipeError:
-            raise  # click ends quietly when the reader has gone
+            # The reader has all that it wanted, as in `| head`. Python's last flush must not fail too.
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+            ctx.exit(0)
         except (SocvisError, OSError, MemoryError) as error:
             click.echo(f"Error: {plain(error) or 'out of memory'}", err=True)
             ctx.exit(getattr(error, "exit_code", 1))

@@ -9,7 +9,6 @@ import pandas as pd
 import pytest
 
 import socvis_graph
-from socvis_graph.api import network as network_module
 from tests.plain import random_market, worked_example
 
 
@@ -81,7 +80,11 @@ def test_the_table_for_people(offline_cli, files, words, said):
         ("price --budget 1 --tau 0", 2, "at least 1"),
         ("price --budget 1 --tau 1000", 1, "limit of 32"),
         ("price --budget 99999999999999999999", 1, "limit of 100,000"),
-        ("price --budget 1 --p nan", 2, "from 0 to 1"),
+        ("price --budget 1 --p nan", 2, "finite number"),
+        ("price --budget 1 --p 1.5", 2, "from 0 to 1, not 1.5; --currency"),
+        ("price --budget 1 --currency dollars", 2, "ISO 4217"),
+        ("price --budget 1 --max-spend -1", 2, "at least 0"),
+        ("price --budget 1 --max-follows 2 --ignore-terms", 2, "cannot go with"),
         ("price --budget 1 --step 0", 2, "above 0"),
         ("price --budget 1 --method greedy --step 1e-7", 1, "limit"),
         ("price --budget 1 --min-revenue 3", 2, "--objective welfare"),
@@ -109,6 +112,7 @@ def test_users_text_is_shown_and_never_obeyed(offline_cli, tmp_path):
 def test_neo4j_and_files_give_the_same_answer(loaded, files, words):
     stored, filed = (document(loaded(*words.split(), *where, "--json")) for where in ((), files))
     if words.startswith("price"):
+        assert (stored.pop("expand"), filed.pop("expand")) == ("cypher", "local")
         stored["seconds"] = filed["seconds"]
     assert stored == filed
 
@@ -139,14 +143,26 @@ def test_synthesize_keeps_a_copy_of_the_valuations_that_it_replaces(loaded, tmp_
     assert document(loaded("price", "--budget", 2, "--json"))["revenue"] == 4.51
 
 
-def test_cypher_suggests_local_only_where_the_sets_dwarf_the_edges(cli, driver, monkeypatch):
-    market = random_market(1, 200, 1000, 100, 5)
-    with socvis_graph.connect(driver=driver) as database:
-        database.load_graph(market.graph)
-        database.load_valuations(market.valuations)
-    monkeypatch.setattr(network_module, "_MANY_MEMBERS", 1000)
-    for words, suggested in (("--tau 4", True), ("--tau 2", False), ("--tau 4 --expand local", False)):
-        assert ("--expand local" in cli("price", "--budget", 1, *words.split()).stderr) == suggested
+@pytest.mark.parametrize("flags", [[], ["--json"]])
+def test_a_reader_that_leaves_early_is_no_failure(tmp_path, flags):
+    (tmp_path / "g.csv").write_text("source,target\n" + "".join(f"{'u' * 200}{n},star\n" for n in range(1000)))
+    command = [sys.executable, "-m", "socvis_graph", "visibility", "--graph", tmp_path / "g.csv", *flags]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE) as child:
+        assert child.stdout.read(10)
+        child.stdout.close()
+        assert b"Broken" not in child.stderr.read()
+    assert child.returncode == 0
+
+
+def test_the_help_of_price_is_in_sections(offline_cli):
+    lines = offline_cli("price", "--help").stdout.splitlines()
+    headings = [line for line in lines if line.endswith(":") and not line.startswith(" ")]
+    assert headings == [
+        "Options:", "The market:", "The method:", "Limits:", "Output:", "Reading files:", "Connection:",
+        "An existing graph:",
+    ]  # fmt: skip
+    first = [line.split()[0] for line in lines[lines.index("Options:") : lines.index("The market:")] if "  --" in line]
+    assert first == ["--budget", "--write", "--graph", "--valuations"]
 
 
 def imported_by(*words):

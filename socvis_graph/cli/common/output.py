@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import json
-import math
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any
@@ -31,8 +30,9 @@ def print_json(document: Any) -> None:
 
 def records(frame: DataFrame) -> list[dict[str, Any]]:
     """A DataFrame's rows as JSON values: what is missing or infinite is None."""
-    known = frame.notna() & ~frame.isin((math.inf, -math.inf))
-    return frame.astype(object).where(known, None).to_dict("records")
+    from socvis_graph.model import plan
+
+    return plan.records(frame)
 
 
 def plain(value: object) -> str:
@@ -63,7 +63,10 @@ def print_table(columns: Sequence[str], rows: Iterable[Sequence[object]], title:
     console = Console()
     if not console.is_terminal:
         console.width = 10_000
-    console.print(table)
+    # On a closed pipe rich would exit by itself, and with 1.
+    with console.capture() as drawn:
+        console.print(table)
+    click.echo(drawn.get(), nl=False)
 
 
 def print_frame(frame: DataFrame, title: str | None = None, most: int | None = None, rest: str = "") -> None:
