@@ -5,7 +5,10 @@ in comments, strings or backticks:
 
 - the label `:User`, and the key of `:User {id: ...}`;
 - `x.id`, where the query labels x somewhere as `x:User`; so `run.id` and `row.id` stay;
-- the properties `.requester_valuation`, `.supplier_valuation` and `.valuation_uncertainty`;
+- the properties `.requester_valuation`, `.supplier_valuation`, `.valuation_uncertainty`, `.max_spend` and
+  `.max_follows`, whatever stands before the dot; so write `run['max_spend']` for one that is not a user's;
+- the type `:BLOCKS`, whose direction stays;
+- those of socvis's own labels and types that yield to a graph's, such as `:PricingOffer` and `:ANSWERED`;
 - `-[:FOLLOWS]->` and `<-[:FOLLOWS]-`, type and direction. With direction "both" the arrow goes, except in a
   CREATE clause. One pattern has one direction, so FOLLOWS shares its brackets with no other type.
   Any other use of the word raises ValueError;
@@ -16,9 +19,18 @@ import re
 from functools import cache
 from importlib.resources import files
 
-from socvis_graph.model.schema import Schema
+from socvis_graph.model.schema import YIELDING_LABELS, YIELDING_TYPES, Schema, unused_name
 
-_PLAIN = ("User", "id", "FOLLOWS", "requester_valuation", "supplier_valuation", "valuation_uncertainty")
+# Each property as the files spell it, and the attribute of `Schema` that maps it.
+_PROPERTIES = {
+    "requester_valuation": "requester_property",
+    "supplier_valuation": "supplier_property",
+    "valuation_uncertainty": "uncertainty_property",
+    "max_spend": "max_spend_property",
+    "max_follows": "max_follows_property",
+}
+_OTHER_NAMES = ("BLOCKS", *YIELDING_LABELS, *YIELDING_TYPES)
+_PLAIN = ("User", "id", "FOLLOWS", *_PROPERTIES, *_OTHER_NAMES)
 _LITERAL = r"""//[^\n]*|'(?:\\.|[^'\\])*'|"(?:\\.|[^"\\])*"|`[^`]*`"""
 _PARTS = re.compile(
     rf"""{_LITERAL}
@@ -27,7 +39,8 @@ _PARTS = re.compile(
     | (?P<unfit>\bFOLLOWS\b)
     | (?P<label>:User\b)(?P<key>\s*\{{\s*id\b)?
     | (?<![\w$.])(?P<owner>\w+)\.id\b
-    | \.(?P<property>requester_valuation|supplier_valuation|valuation_uncertainty)\b
+    | \.(?P<property>{"|".join(_PROPERTIES)})\b
+    | (?<=[:|])(?P<name>{"|".join(_OTHER_NAMES)})\b
     """,
     re.VERBOSE,
 )
@@ -56,11 +69,6 @@ def load(name: str, schema: Schema, hops: int = 2) -> str:
 def fit(query: str, schema: Schema, hops: int = 2) -> str:
     """Rewrite a query in one pass, so that a name put in is never taken for a word to replace."""
     users = set(re.findall(r"(\w+):User\b", re.sub(_LITERAL, "", query)))
-    properties = {
-        "requester_valuation": schema.requester_property,
-        "supplier_valuation": schema.supplier_property,
-        "valuation_uncertainty": schema.uncertainty_property,
-    }
     clause = ""
 
     def rewrite(part: re.Match[str]) -> str:
@@ -75,18 +83,30 @@ def fit(query: str, schema: Schema, hops: int = 2) -> str:
         if part["owner"] in users:
             return f"{part['owner']}.{quote(schema.id_property)}"
         if part["property"]:
-            return f".{quote(properties[part['property']])}"
+            return f".{quote(getattr(schema, _PROPERTIES[part['property']]))}"
+        if part["name"]:
+            return quote(_other_name(part["name"], schema))
         return part[0]
 
     return _PARTS.sub(rewrite, query)
 
 
+def _other_name(name: str, schema: Schema) -> str:
+    if name == "BLOCKS":
+        return schema.blocks_type
+    if name in YIELDING_LABELS:
+        return unused_name(name, [schema.user_label])
+    return unused_name(name, [schema.follows_type, schema.blocks_type])
+
+
 def _follows(part: re.Match[str], schema: Schema, hops: int, *, creating: bool) -> str:
-    left, right = part["left"], part["right"]
+    left = part["left"]
+    right = part["right"]
     if "|" in part["rest"]:
         raise ValueError(f"{part[0]} cannot be turned: its other types keep their direction")
     if schema.direction == "in":
-        left, right = "<" if right else "", ">" if left else ""
+        left = "<" if part["right"] else ""
+        right = ">" if part["left"] else ""
     elif schema.direction == "both" and not creating:
         left = right = ""
     rest = re.sub(r"\.\.([12])\b", lambda bound: f"..{int(hops) + int(bound[1]) - 2}", part["rest"])

@@ -1,6 +1,5 @@
 """A network that is kept in Neo4j."""
 
-import dataclasses
 import logging
 import os
 from collections.abc import Iterable, Iterator
@@ -124,9 +123,7 @@ class Database(Network):
         ignored = None if request.valued else changes.LOAD + valuations.SUBJECT
         with changes.watching(self._store, except_key=ignored):
             changes.check_finished(self._store, except_key=ignored)
-            snapshot = read_snapshot(self._store, request.expand, valued=request.valued)
+            snapshot = read_snapshot(self._store, request)
             # A load that began meanwhile may be over by the time that the job is.
             changes.check_finished(self._store, except_key=ignored)
-            yield dataclasses.replace(
-                snapshot, valuations=dataclasses.replace(snapshot.valuations, currency=request.currency)
-            )
+            yield snapshot

@@ -54,6 +54,8 @@ class Request:
     """Whose visible sets the job will ask for: the requesters' and suppliers', everyone's, or those of these ids."""
     valued: bool = True
     """False where the job needs no valuations, terms or answers, so that faulty ones cannot stop it."""
+    terms: bool = True
+    """False where the job ignores spending caps, follow limits and blocks, likewise."""
     currency: str | None = None
     """The currency that was asked for. The snapshot's valuations carry the one that holds."""
 

@@ -91,6 +91,17 @@ class Load:
         rows = self.write("Adding users", stored, lambda tx, batch: tx.run("load/create_users", ids=batch))
         return np.concatenate([np.empty(0, np.int64), *(row["nodes"] for row in rows)])
 
+    def set_currency(self, currency: str | None, properties: Sequence[str] = ()) -> None:
+        """Record the currency of the amounts, before they are written. `properties` are those that will hold some."""
+        known = self._store.read("market/currency", label=self._store.schema.user_label)
+        if currency is None and not known:
+            return
+        if known and known[0]["currency"] == currency and set(properties) <= set(known[0]["properties"]):
+            return
+        query = "market/set_currency" if currency else "market/drop_currency"
+        values = {"label": self._store.schema.user_label, "currency": currency, "properties": list(properties)}
+        self.write("Recording the currency", [currency], lambda tx, _: tx.run(query, **values))
+
     def set_valuations(self, rows: Sequence[Sequence[object]]) -> None:
         """Write rows of (node number, as requester, as supplier, uncertainty)."""
         self.write(

@@ -33,10 +33,11 @@ def load_valuations(
         new, nodes = places < 0, np.empty(len(places), np.int64)
         nodes[~new] = users.nodes[places[~new]]
         nodes[new] = load.add_users(users, valuations.users.filter(new))
+        valued = users.valued
         rows = [
-            [node, *stored]
+            [node, *stored[:3]]
             for node, stored in zip(nodes.tolist(), wanted, strict=True)
-            if not _same(users.valued.get(node), stored)
+            if not _same(valued.get(node), stored)
         ]
         load.set_valuations(rows)
         removed = load.clear_valuations(users.valued.keys() - nodes.tolist()) if replace else 0
@@ -68,10 +69,12 @@ def _subject(store: Store) -> str:
 def _as_stored(valuations: Valuations) -> list[Stored]:
     columns = valuations.is_requester.tolist(), valuations.values.tolist(), valuations.uncertainty.tolist()
     return [
-        (value if asks else None, None if asks else value, None if math.isnan(spread) else spread)
+        Stored(value if asks else None, None if asks else value, None if math.isnan(spread) else spread)
         for asks, value, spread in zip(*columns, strict=True)
     ]
 
 
 def _same(stored: Stored | None, wanted: Stored) -> bool:
-    return stored == wanted and bool not in map(type, stored or ())  # to Python, true is 1.0
+    return (
+        stored is not None and stored[:3] == wanted[:3] and bool not in map(type, stored or ())
+    )  # to Python, true is 1.0

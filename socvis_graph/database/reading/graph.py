@@ -10,27 +10,31 @@ import numpy as np
 from socvis_graph.database.connection import mapping
 from socvis_graph.database.connection.client import Store
 from socvis_graph.database.connection.streaming import in_parallel
-from socvis_graph.database.reading.users import Places, Users, checked_valuations, graph_changed, read_users
+from socvis_graph.database.reading.market import checked_valuations, read_blocks, stored_currency
+from socvis_graph.database.reading.users import Places, Users, graph_changed, read_users
 from socvis_graph.database.reading.visible_sets import CypherSets
 from socvis_graph.loaders.graphs.follows import follows_from_arrays
-from socvis_graph.model.options import Expand
+from socvis_graph.model.money import common_currency
 from socvis_graph.model.schema import Schema
 from socvis_graph.model.tables import Follows, Valuations
 from socvis_graph.support import progress
 from socvis_graph.support.arrays import Ints
 from socvis_graph.support.errors import InputError
-from socvis_graph.visibility.snapshot import Snapshot
+from socvis_graph.visibility.snapshot import Request, Snapshot
 
 log = logging.getLogger(__name__)
 
 
-def read_snapshot(store: Store, expand: Expand, *, valued: bool = True) -> Snapshot:
-    """The users and valuations, with the edges themselves ("local") or the means to query them."""
+def read_snapshot(store: Store, request: Request) -> Snapshot:
+    """The users and the market, with the edges themselves ("local") or the means to query them."""
     if not mapping.has_users(store):
         raise InputError(mapping.EMPTY)
-    users, valuations = _read_checked(store, valued)
-    edges = _fetch_follows(store, users) if expand == "local" else CypherSets(store, users.nodes)
-    return Snapshot(users.ids, valuations, edges)
+    users, valuations = _read_checked(store, request)
+    edges = _fetch_follows(store, users) if request.expand == "local" else CypherSets(store, users.nodes)
+    snapshot = Snapshot(users.ids, valuations, edges)
+    if request.valued and request.terms:
+        snapshot = replace(snapshot, blocks=read_blocks(store, users))
+    return snapshot
 
 
 def count_graph(store: Store) -> dict[str, int]:
@@ -38,7 +42,7 @@ def count_graph(store: Store) -> dict[str, int]:
     if not mapping.has_users(store):
         log.warning(mapping.EMPTY)
         return {"users": 0, "follows": 0, "requesters": 0, "suppliers": 0}
-    users, valuations = _read_checked(store)
+    users, valuations = _read_checked(store, Request(terms=False))
     count, requesters = len(users.nodes), int(valuations.is_requester.sum())
     return {
         "users": count,
@@ -48,19 +52,24 @@ def count_graph(store: Store) -> dict[str, int]:
     }
 
 
-def _read_checked(store: Store, valued: bool = True) -> tuple[Users, Valuations]:
+def _read_checked(store: Store, request: Request) -> tuple[Users, Valuations]:
     schema = store.schema
     if mismatch := mapping.type_mismatch(store):
         raise InputError(mismatch)
     users = read_users(store)
-    valuations = checked_valuations(users if valued else replace(users, valued={}), schema)
+    valuations = Valuations.empty()
+    if request.valued:
+        currency = common_currency(stored_currency(store), request.currency)
+        valuations = checked_valuations(users, schema, currency, terms=request.terms)
+    else:
+        valuations = replace(valuations, currency=request.currency)
     if not mapping.has_index(store):
         mapping.warn_of_missing_index(store)
     for name, usual, found in (
         (schema.requester_property, Schema.requester_property, valuations.is_requester.any()),
         (schema.supplier_property, Schema.supplier_property, not valuations.is_requester.all()),
     ):
-        if valued and name != usual and not found:
+        if request.valued and name != usual and not found:
             present = mapping.listed([row["property"] for row in store.read("graph/properties")])
             mapping.warn_once(store, f"no user has the property {name!r}; the first users have {present}")
     return users, valuations

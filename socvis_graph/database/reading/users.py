@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -14,16 +14,22 @@ from socvis_graph.database.connection.failures import LimitError
 from socvis_graph.database.connection.mapping import listed
 from socvis_graph.database.connection.streaming import in_parallel
 from socvis_graph.loaders.tabular.ids import tidy
-from socvis_graph.model.schema import Schema
-from socvis_graph.model.tables import Valuations
 from socvis_graph.support import progress
 from socvis_graph.support.arrays import Ints
 from socvis_graph.support.errors import ConflictError, InputError
 
 _NODES_A_SCAN = 1_000_000
 
-Stored = tuple[Any, Any, Any]
-"""A user's valuation as requester, as supplier, and its uncertainty, unchecked. None is an absent one."""
+
+class Stored(NamedTuple):
+    """A user's market properties as Neo4j holds them, unchecked. None is an absent one."""
+
+    requester: Any = None
+    supplier: Any = None
+    uncertainty: Any = None
+    """One number, or [as requester, as supplier] where a user's two roles differ in it."""
+    max_spend: Any = None
+    max_follows: Any = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,8 +39,13 @@ class Users:
     ids: pa.LargeStringArray
     nodes: Ints
     integer_ids: bool
-    valued: dict[int, Stored]
-    """By node number."""
+    stored: dict[int, Stored]
+    """By place, for those who have any such property."""
+
+    @property
+    def valued(self) -> dict[int, Stored]:
+        """The same by node number."""
+        return {int(self.nodes[place]): stored for place, stored in self.stored.items()}
 
     def places_of(self, ids: pa.Array) -> Ints:
         """The place of each id, or -1. Readers tidy ids, so one also finds a stored id with stray spaces."""
@@ -87,7 +98,7 @@ def read_users(store: Store) -> Users:
                 raise _bad_ids(store, row["nodes"], ids)
             integers += list(map(type, ids)).count(int)
             chunks.append(pa.array(map(str, ids), pa.large_string()))
-            valued |= {node: tuple(stored) for node, *stored in row["valued"]}
+            valued |= {int(np.searchsorted(nodes, node)): Stored(*stored) for node, *stored in row["valued"]}
             task.advance(count)
     users = Users(
         pa.chunked_array(chunks, pa.large_string()).combine_chunks(), nodes, 2 * integers > len(nodes), valued
@@ -129,24 +140,3 @@ def _bad_ids(store: Store, nodes: list[int], ids: list[Any]) -> InputError:
     if name in present:
         return InputError(f"{which} has no {name}; every user needs one")
     return InputError(f"{which} has no {name}; --id-property can name one of: {listed(present)}")
-
-
-def checked_valuations(users: Users, schema: Schema) -> Valuations:
-    """The stored valuations. One that is not a number from 0 to 1, or a second role, is refused by name."""
-    names = (schema.requester_property, schema.supplier_property, schema.uncertainty_property)
-    ids = users.ids.take(np.searchsorted(users.nodes, np.fromiter(users.valued, np.int64)))
-    faults = []
-    for user, stored in zip(ids.to_pylist(), users.valued.values(), strict=True):
-        if stored[0] is not None and stored[1] is not None:
-            faults.append(f"user {user!r} has both {names[0]} and {names[1]}, but nobody can have two roles")
-        for name, value in zip(names, stored, strict=True):
-            if value is not None and not (type(value) in (int, float) and 0 <= value <= 1):
-                shown = f"the text {value!r:.80}" if isinstance(value, str) else f"{value!r:.80}"
-                faults.append(f"the {name} of user {user!r} is {shown}, not a number from 0 to 1")
-    if faults:
-        more = f" (and {len(faults) - 1:,} more such faults)" if len(faults) > 1 else ""
-        raise InputError(f"{faults[0]}{more}; `socvis load valuations` overwrites valuations")
-    asks, offers, uncertainty = np.array(list(users.valued.values()), np.float64).reshape(-1, 3).T
-    is_requester = ~np.isnan(asks)
-    values = np.where(is_requester, asks, offers) + 0.0
-    return Valuations(ids, is_requester, values, uncertainty.copy())

@@ -1,0 +1,100 @@
+"""The market that a Neo4j graph holds: its currency, and its users' valuations, terms and blocks, checked."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from socvis_graph.database.connection.client import Store
+from socvis_graph.database.reading.numbers import AMOUNT, COUNT, SHARE, SPENDING, Range, as_number, shown
+from socvis_graph.database.reading.users import Places, Stored, Users
+from socvis_graph.model.schema import Schema
+from socvis_graph.model.tables import Valuations
+from socvis_graph.support.arrays import Floats, Ints
+from socvis_graph.support.errors import InputError
+
+
+def stored_currency(store: Store) -> str | None:
+    """The currency in which the amounts of this schema's users were loaded, if one was named."""
+    rows = store.read("market/currency", label=store.schema.user_label)
+    return rows[0]["currency"] if rows else None
+
+
+def checked_valuations(users: Users, schema: Schema, currency: str | None, *, terms: bool = True) -> Valuations:
+    """A row for each role that a user holds. A value that is no fitting number is refused by name."""
+    requesters = [place for place, stored in users.stored.items() if as_number(stored.requester) is not None]
+    suppliers = [place for place, stored in users.stored.items() if as_number(stored.supplier) is not None]
+    places = np.array(requesters + suppliers, np.int64)
+    is_requester = np.arange(len(places)) < len(requesters)
+    allowed = AMOUNT if currency else SHARE
+
+    asks = {place: users.stored[place].requester for place in requesters}
+    offers = {place: users.stored[place].supplier for place in suppliers}
+    values = _checked(users, schema.requester_property, asks, allowed)
+    values += _checked(users, schema.supplier_property, offers, allowed)
+
+    uncertainty = []
+    for role, side in enumerate((requesters, suppliers)):
+        deviations = {place: uncertainties(users.stored[place])[role] for place in side}
+        uncertainty += _checked(users, schema.uncertainty_property, deviations, allowed)
+
+    max_spend, max_follows = checked_terms(users, schema, places, is_requester) if terms else (None, None)
+    return Valuations(
+        users.ids.take(places),
+        is_requester,
+        np.array(values, np.float64),
+        np.array(uncertainty, np.float64),
+        max_spend=max_spend,
+        max_follows=max_follows,
+        currency=currency,
+    )
+
+
+def checked_terms(
+    users: Users, schema: Schema, places: Ints, is_requester: np.ndarray
+) -> tuple[Floats | None, Floats | None]:
+    """The `max_spend` and `max_follows` of `MarketRows` whose users have these places and roles."""
+
+    def column(term: str, name: str, rows: np.ndarray, allowed: Range) -> Floats | None:
+        holders = places[rows].tolist()
+        stored = {place: getattr(users.stored.get(place, Stored()), term) for place in holders}
+        numbers = dict(zip(stored, _checked(users, name, stored, allowed), strict=True))
+        limits = np.full(len(places), np.nan)
+        limits[rows] = [numbers[place] for place in holders]
+        return None if np.isnan(limits).all() else limits
+
+    max_spend = column("max_spend", schema.max_spend_property, is_requester, SPENDING)
+    max_follows = column("max_follows", schema.max_follows_property, ~is_requester, COUNT)
+    return max_spend, max_follows
+
+
+def uncertainties(stored: Stored) -> list[Any]:
+    """A user's uncertainty as requester and as supplier, unchecked."""
+    value = stored.uncertainty
+    if isinstance(value, list) and len(value) == 2:
+        # A list in Neo4j cannot hold null, so NaN stands for it.
+        return [None if isinstance(each, float) and math.isnan(each) else each for each in value]
+    return [value, value]
+
+
+def read_blocks(store: Store, users: Users) -> Ints:
+    """The places of blocker and blocked, for every block between two users."""
+    (row,) = store.read("market/blocks")
+    places = Places(users.nodes)
+    pairs = np.column_stack([places(row["blockers"]), places(row["blocked"])])
+    return pairs[(pairs >= 0).all(axis=1) & (pairs[:, 0] != pairs[:, 1])]
+
+
+def _checked(users: Users, name: str, values: dict[int, Any], allowed: Range) -> list[float]:
+    """One property's values, given by place, as numbers. NaN is an absent one."""
+    numbers = {place: as_number(value) for place, value in values.items()}
+    faulty = [place for place, number in numbers.items() if number is not None and not allowed.holds(number)]
+    if not faulty:
+        return [math.nan if number is None else number for number in numbers.values()]
+    place = faulty[0]
+    text = f"the {name} of user {users.ids[place].as_py()!r} is {shown(values[place])}, not {allowed.wording}"
+    if len(faulty) > 1:
+        text += f" (and {len(faulty) - 1:,} more such faults)"
+    if allowed is SHARE and AMOUNT.holds(numbers[place] or 0.0):
+        text += "; --currency allows any amount"
+    raise InputError(f"{text}; `socvis info` lists every fault, and `socvis load valuations` overwrites them")
