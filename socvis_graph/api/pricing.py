@@ -8,6 +8,7 @@ from dataclasses import replace
 from typing import Any, NamedTuple
 
 from socvis_graph.loaders.markets.locating import positions_of
+from socvis_graph.market.answers import at_safe_ends
 from socvis_graph.market.market import Market
 from socvis_graph.model.options import Expand, Options
 from socvis_graph.model.plan import Plan
@@ -46,10 +47,11 @@ class Opened(NamedTuple):
 
 @contextmanager
 def open_market(reading: Reading, job: Job) -> Iterator[Opened]:
-    """The market of a job. It can be priced until the block ends."""
+    """The market of a job, with answers taken at their safe ends. It can be priced until the block ends."""
     options = job.options
     start = time.perf_counter()
-    with reading(Request(expand=job.expand, tau=options.tau, currency=options.currency)) as snapshot:
+    with reading(Request(expand=job.expand, tau=options.tau, currency=options.currency)) as read:
+        snapshot = at_safe_ends(read)
         read_seconds = time.perf_counter() - start
         keep_sets = is_sampled(snapshot.valuations.uncertainty, options)
         with expanding(snapshot, job.scheduler, keep=keep_sets) as expander:

@@ -1,0 +1,182 @@
+"""What yes-or-no answers say about valuations: an interval for each user, with a safe end and a hopeful end."""
+
+import logging
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pyarrow as pa
+from numpy.typing import NDArray
+
+from socvis_graph.loaders.markets.locating import locate_users
+from socvis_graph.model.money import common_currency
+from socvis_graph.model.offer import Curve, Curves
+from socvis_graph.model.tables import Answers, Valuations
+from socvis_graph.support.arrays import Floats, Ints
+from socvis_graph.support.text import counted
+from socvis_graph.visibility.snapshot import Snapshot
+
+log = logging.getLogger(__name__)
+
+_MOST_CURVE_POINTS = 200
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Intervals:
+    """One row for each requester and each supplier who has a stated valuation, has answered or is enrolled."""
+
+    stated: Valuations
+    """The users with their terms, and their stated valuations: NaN for none."""
+    positions: Ints
+    """Each user's number in the graph."""
+    accepted: Floats
+    """The safe end: the worst price that the user has accepted, or NaN."""
+    declined: Floats
+    """The best price that the user has declined, or NaN."""
+    answer_counts: Ints
+    overruled: int
+    """How many answers were set aside because a later one contradicts them."""
+
+    @property
+    def safe(self) -> Floats:
+        """The valuations that `price` takes, with NaN for those whom it leaves out."""
+        return np.where(self.answer_counts > 0, self.accepted, self.stated.values)
+
+
+def intervals_of(snapshot: Snapshot) -> Intervals:
+    """What a snapshot's answers and stated valuations say of each user.
+
+    A term in the answers comes before one beside a valuation, and a later one before an earlier one.
+    """
+    valuations = snapshot.valuations
+    answers = snapshot.answers or _no_answers()
+    positions = np.concatenate([locate_users(table, snapshot.users) for table in (valuations, answers)])
+    is_requester = np.concatenate((valuations.is_requester, answers.is_requester))
+    _, firsts, rows = np.unique(2 * positions + is_requester, return_index=True, return_inverse=True)
+    stated_rows, answer_rows = np.split(rows, [len(valuations.users)])
+
+    def column(of_valuations: Floats | None, of_answers: Floats | None = None) -> Floats:
+        values = np.full(len(firsts), np.nan)
+        for places, given in ((stated_rows, of_valuations), (answer_rows, of_answers)):
+            if given is not None:
+                latest = np.flatnonzero(~np.isnan(given))[::-1]
+                users, first = np.unique(places[latest], return_index=True)
+                values[users] = given[latest[first]]
+        return values
+
+    max_spend = column(valuations.max_spend, answers.max_spend)
+    max_follows = column(valuations.max_follows, answers.max_follows)
+    stated = Valuations(
+        pa.concat_arrays([valuations.users, answers.users]).take(firsts),
+        is_requester[firsts],
+        column(valuations.values),
+        column(valuations.uncertainty),
+        max_spend=None if np.isnan(max_spend).all() else max_spend,
+        max_follows=None if np.isnan(max_follows).all() else max_follows,
+        currency=common_currency(answers.currency, valuations.currency),
+    )
+    priced = ~np.isnan(answers.prices)
+    set_aside = overruled(answers)
+    standing = priced & ~set_aside
+    # With the suppliers' prices negated, a higher price is a worse one for both sides.
+    sign = np.where(stated.is_requester, 1.0, -1.0)
+    burdens = answers.prices * sign[answer_rows]
+    accepted = np.full(len(firsts), np.nan)
+    declined = np.full(len(firsts), np.nan)
+    np.fmax.at(accepted, answer_rows[standing & answers.accepted], burdens[standing & answers.accepted])
+    np.fmin.at(declined, answer_rows[standing & ~answers.accepted], burdens[standing & ~answers.accepted])
+    return Intervals(
+        stated=stated,
+        positions=positions[firsts],
+        accepted=accepted * sign,
+        declined=declined * sign,
+        answer_counts=np.bincount(answer_rows[priced], minlength=len(firsts)),
+        overruled=int(set_aside.sum()),
+    )
+
+
+def overruled(answers: Answers) -> NDArray[np.bool_]:
+    import pandas as pd
+
+    burden = np.where(answers.is_requester, answers.prices, -answers.prices)
+    rows = pd.DataFrame(
+        {
+            "key": answers.users.dictionary_encode().indices.to_numpy() * 2 + answers.is_requester,
+            "yes": np.where(answers.accepted & ~np.isnan(burden), burden, -np.inf),
+            "no": np.where(~answers.accepted & ~np.isnan(burden), burden, np.inf),
+        }
+    )[::-1].groupby("key")
+    return np.where(
+        answers.accepted,
+        rows["no"].cummin().to_numpy()[::-1] <= burden,
+        rows["yes"].cummax().to_numpy()[::-1] >= burden,
+    )
+
+
+def _no_answers() -> Answers:
+    nobody = np.zeros(0, np.bool_)
+    return Answers(pa.array([], pa.large_string()), nobody, np.zeros(0), nobody, np.zeros(0, "datetime64[us]"))
+
+
+def valued_at(intervals: Intervals, values: Floats) -> Valuations:
+    """The users with their terms at these valuations, without those at NaN. Who has answered is no estimate."""
+    stated = intervals.stated
+    kept = ~np.isnan(values)
+    return replace(
+        stated,
+        users=stated.users.filter(kept),
+        is_requester=stated.is_requester[kept],
+        values=values[kept],
+        uncertainty=np.where(intervals.answer_counts > 0, 0.0, stated.uncertainty)[kept],
+        max_spend=None if stated.max_spend is None else stated.max_spend[kept],
+        max_follows=None if stated.max_follows is None else stated.max_follows[kept],
+    )
+
+
+def at_safe_ends(snapshot: Snapshot) -> Snapshot:
+    """The snapshot that `price` works on: each user who has answered stands at the worst price that they accepted.
+
+    Those who never accepted are left out, and a stated valuation without answers stays as it is. The answers stay
+    in the snapshot, and applying this twice changes nothing.
+    """
+    if snapshot.answers is None:
+        return snapshot
+    intervals = intervals_of(snapshot)
+    announce_overruled(intervals)
+    return replace(snapshot, valuations=valued_at(intervals, intervals.safe))
+
+
+def announce_overruled(intervals: Intervals) -> None:
+    """Say how many answers no longer stand, if any."""
+    if intervals.overruled:
+        log.info("Set aside %s that a later one contradicts.", counted(intervals.overruled, "answer"))
+
+
+def curves_of(snapshot: Snapshot) -> Curves | None:
+    """The demand and the supply that a snapshot's answers show, or None if nobody has answered."""
+    answers = snapshot.answers
+    if answers is None or np.isnan(answers.prices).all():
+        return None
+    intervals = intervals_of(snapshot)
+    return Curves(
+        demand=_curve(intervals, answers, of_requesters=True),
+        supply=_curve(intervals, answers, of_requesters=False),
+        answers=int(intervals.answer_counts.sum()),
+        overruled=intervals.overruled,
+    )
+
+
+def _curve(intervals: Intervals, answers: Answers, of_requesters: bool) -> Curve:
+    posted = np.unique(answers.prices[(answers.is_requester == of_requesters) & ~np.isnan(answers.prices)])
+    if len(posted) > _MOST_CURVE_POINTS:
+        posted = posted[np.linspace(0, len(posted) - 1, _MOST_CURVE_POINTS).astype(int)]
+    rows = (intervals.stated.is_requester == of_requesters) & (intervals.answer_counts > 0)
+    sign = 1 if of_requesters else -1
+    accepted = np.sort(np.nan_to_num(sign * intervals.accepted[rows], nan=-np.inf))
+    declined = np.sort(np.nan_to_num(sign * intervals.declined[rows], nan=np.inf))
+    users = len(accepted)
+    return Curve(
+        users=users,
+        price=posted.tolist(),
+        sure=(users - accepted.searchsorted(sign * posted, side="left")).tolist(),
+        possible=(users - declined.searchsorted(sign * posted, side="right")).tolist(),
+    )
