@@ -10,9 +10,11 @@ import numpy as np
 
 from socvis_graph.model.money import exact
 from socvis_graph.support.arrays import Floats, Ints
+from socvis_graph.support.errors import InputError
 
 # A decimal is short if it is a whole number of billionths.
 _SHORT = 1e9
+_MOST_GRID_PRICES = 100_000
 
 
 class Choice(NamedTuple):
@@ -30,13 +32,34 @@ def margin(p: float, q: float) -> Fraction:
     return exact(p) - exact(q)
 
 
+def _last_price(step: float, top: float) -> float:
+    """The highest price of a lattice that reaches up to `top`.
+
+    The paper's grid ends in 1 whatever its step. Any other ends in a multiple of the step, which is `top` itself
+    where the two differ only by the rounding of a step that was derived from it.
+    """
+    if top == 1 or math.isclose(round(top / step) * step, top, rel_tol=1e-14):
+        return top
+    return float(exact(top) // exact(step) * exact(step))
+
+
 @lru_cache(maxsize=16)
-def grid_axis(step: float, fixed: float | None) -> Floats:
-    """The prices 0, step, 2 step, ... and 1, or the fixed price alone. The caller must not change them."""
+def grid_axis(step: float, fixed: float | None, top: float) -> Floats:
+    """The prices 0, step, 2 step, ... up to `top`, or the fixed price alone. The caller must not change them.
+
+    >>> grid_axis(0.3, None, 1.0).tolist(), grid_axis(100.0, None, 250.0).tolist()
+    ([0.0, 0.3, 0.6, 0.9, 1.0], [0.0, 100.0, 200.0])
+    """
     if fixed is not None:
         return np.array([fixed])
+    if top / step > _MOST_GRID_PRICES:
+        raise InputError(
+            f"step {step:g} is past the limit: a grid up to {top:g} has at most {_MOST_GRID_PRICES:,} prices"
+        )
+    last = _last_price(step, top)
     numerator, denominator = exact(step).as_integer_ratio()
-    return np.unique([*(k * numerator / denominator for k in range(denominator // numerator + 1)), 1.0])
+    multiples = [k * numerator / denominator for k in range(math.ceil(last / step * (1 - 1e-14)))]
+    return np.array([*multiples, last])
 
 
 def joining(valuations: Floats, p: Floats | float) -> Ints:
@@ -49,32 +72,43 @@ def willing(valuations: Floats, q: Floats | float) -> Ints:
     return np.asarray(valuations.searchsorted(q, side="right"))
 
 
-def highest_prices(valuations: Floats, step: float | None, fixed: float | None) -> Floats:
-    """Each allowed p that is the highest to keep some requester, falling."""
+def highest_prices(valuations: Floats, step: float | None, fixed: float | None, top: float) -> Floats:
+    """Each allowed p that is the highest to keep some requester, falling. A lattice reaches up to `top`."""
     if fixed is not None:
         return np.array([fixed] if len(valuations) and valuations[0] >= fixed else [])
     prices = np.unique(valuations)
     if step is not None:
         unit = exact(step)
-        prices = np.unique([1.0 if v == 1 else float(exact(v) // unit * unit) for v in prices.tolist()])
+        last = _last_price(step, top)
+        prices = np.unique([last if v >= last else float(exact(v) // unit * unit) for v in prices.tolist()])
     return prices[::-1].copy()
 
 
-def lowest_prices(valuations: Floats, step: float | None, fixed: float | None) -> Floats:
-    """For each supplier that an allowed q can hire, the lowest such q."""
+def lowest_prices(valuations: Floats, step: float | None, fixed: float | None, top: float) -> Floats:
+    """For each supplier that an allowed q can hire, the lowest such q. A lattice reaches up to `top`."""
     if fixed is not None:
         return np.full(int(willing(valuations, fixed)), fixed)
     if step is None:
         return valuations
     unit = exact(step)
-    return np.array([min(float(math.ceil(exact(v) / unit) * unit), 1.0) for v in valuations.tolist()])
+    last = _last_price(step, top)
+    hirable = valuations[: willing(valuations, last)]
+    return np.array([min(float(math.ceil(exact(v) / unit) * unit), last) for v in hirable.tolist()])
 
 
 def times(price: Floats | float, quantity: np.ndarray, less: Floats | float = 0.0) -> Floats:
-    """(price − less) × quantity. Short decimals give the float nearest the true result: 3.15, not 3.1500…04."""
-    units, less_units = np.rint(price * _SHORT), np.rint(less * _SHORT)
+    """(price − less) × quantity. Short decimals give the float nearest the true result.
+
+    >>> times(0.63, np.array([5])).tolist(), times(4999.99, np.array([1234567])).tolist()
+    ([3.15], [6172822654.33])
+    """
+    units = np.rint(price * _SHORT)
+    less_units = np.rint(less * _SHORT)
     short = (units / _SHORT == price) & (less_units / _SHORT == less)
-    return np.where(short, (units - less_units) * quantity / _SHORT, (price - less) * quantity) + 0.0
+    # In lowest terms, the product of a large amount still fits the 53 bits that a float holds exactly.
+    difference = units - less_units
+    common = np.gcd(np.where(short, difference, 0).astype(np.int64), int(_SHORT))
+    return np.where(short, difference / common * quantity / (_SHORT / common), (price - less) * quantity) + 0.0
 
 
 def total(valuations: Floats, quantities: Ints) -> float:

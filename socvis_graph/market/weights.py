@@ -1,8 +1,9 @@
-"""The weight of each covered user when the k keenest requesters have joined.
+"""The weight of each covered user when the first k requesters have joined.
 
 Weights are whole numbers, so sums do not depend on their order, ties are real ties, and bounds are exact.
 """
 
+import math
 from bisect import bisect_left
 from collections import OrderedDict
 from collections.abc import Callable
@@ -10,8 +11,11 @@ from collections.abc import Callable
 import numpy as np
 
 from socvis_graph.support.arrays import Floats, Ints
+from socvis_graph.support.errors import InputError
 
-_MOST_DECIMALS = 12
+_MOST_DIGITS = 12
+_MOST_DECIMALS = 18
+_MOST_WEIGHT = 2**61
 _CHECKPOINT_BYTES = 128 * 2**20
 _FEWEST_CHECKPOINTS = 32
 _WORKING_VECTORS = 8
@@ -20,14 +24,22 @@ _WORKING_VECTORS = 8
 def in_units(valuations: Floats, members: int) -> tuple[Ints, int]:
     """Valuations as whole numbers of one decimal unit, and the units in 1.
 
-    The unit is the coarsest that holds them exactly. Where that would be finer than 12 decimals, or would let
-    a sum over `members` covered users overflow, they are rounded up, which keeps every upper bound true.
+    The unit is the coarsest that holds them exactly. Where that would give the highest more than 12 digits, or
+    would let a sum over `members` covered users overflow, they are rounded up, which keeps every upper bound true.
     """
-    for decimals in range(_MOST_DECIMALS + 1):
+    highest = float(valuations.max(initial=0)) or 1.0
+    most_decimals = min(_MOST_DIGITS - math.ceil(math.log10(highest)), _MOST_DECIMALS)
+    for decimals in range(max(most_decimals, 0) + 1):
         scale = 10**decimals
         units = np.rint(valuations * scale)
-        if np.array_equal(units / scale, valuations) or 10 * scale * len(units) * members >= 2**61:
+        largest_sum = math.ceil(highest * scale) * len(units) * members
+        if np.array_equal(units / scale, valuations) or 10 * largest_sum >= _MOST_WEIGHT:
             break
+    if largest_sum >= _MOST_WEIGHT:
+        raise InputError(
+            f"the welfare of {len(units):,} requesters at up to {highest:,.0f} a viewer is past the limit of "
+            f"{_MOST_WEIGHT:.0e}; price for revenue instead"
+        )
     return (units + (units / scale < valuations)).astype(np.int64), scale
 
 

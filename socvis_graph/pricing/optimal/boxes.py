@@ -70,13 +70,13 @@ class Space:
     `q[s]` is the lowest allowed q at which supplier s can be hired."""
 
     def __init__(self, market: Market, options: Options) -> None:
-        step_p, step_q = options.steps
+        step_p, step_q = options.steps_up_to(market.top_price)
         self.market, self.welfare = market, options.objective == "welfare"
         self.min_revenue = options.min_revenue or 0.0
-        p = prices.highest_prices(market.requesters.values, step_p, options.p)
-        q = prices.lowest_prices(market.suppliers.values, step_q, options.q)
+        p = prices.highest_prices(market.requesters.values, step_p, options.p, market.top_price)
+        q = prices.lowest_prices(market.suppliers.values, step_q, options.q, market.top_price)
         allows = np.greater_equal if self.welfare and not self.min_revenue else np.greater
-        self.p = p[allows(p, q[0] if len(q) else 2)]
+        self.p = p[allows(p, q[0] if len(q) else np.inf)]
         self.q = q[allows(p[0] if len(p) else -1, q)]
         self.joined = prices.joining(market.requesters.values, self.p)
         self.unseen = 0.5

@@ -33,10 +33,10 @@ def needs(
     for place in range(len(q)):
         need[place] = NEVER
         if q[place] < p[first]:
-            scale[place] = p[first] - q[place] + SLACK
+            scale[place] = p[first] - q[place] + SLACK * p[first]
             if hopeful:  # the best level's revenue is convex in q, so its chord lies above it
                 along = (q[place] - low) / (high - low) if high > low else 0.0
-                scale[place] = hope_low + (hope_high - hope_low) * along + SLACK
+                scale[place] = hope_low + (hope_high - hope_low) * along + SLACK * p[first]
             need[place] = min(goal * (1 - SLACK) / scale[place], NEVER)
     return scale, need, hopeful
 
@@ -50,5 +50,5 @@ def by_level(p: Floats, joined: Ints, q: Floats, limits: Ints, hopeful: bool) ->
             highest = limits[place]
             for level in range(len(p)):
                 share = joined[level] / joined[-1] if hopeful else 1.0
-                most[level] = max(most[level], (p[level] - q[place] + SLACK) * share * highest * (1 + SLACK))
+                most[level] = max(most[level], (p[level] - q[place] + SLACK * p[level]) * share * highest * (1 + SLACK))
     return most

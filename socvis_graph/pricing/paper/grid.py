@@ -1,8 +1,10 @@
 """The paper's price search (Algorithm 2): every p of a grid with every q, under one of its hiring rules."""
 
+import math
 from collections.abc import Callable
+from dataclasses import replace
 from fractions import Fraction
-from functools import cache
+from functools import cache, lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -11,7 +13,7 @@ from socvis_graph.market import prices
 from socvis_graph.market.market import Market
 from socvis_graph.market.prices import Choice, margin
 from socvis_graph.model.money import exact
-from socvis_graph.model.options import Options
+from socvis_graph.model.options import PAPER_STEP, Options
 from socvis_graph.model.plan import Surface
 from socvis_graph.pricing.core.lazy_greedy import greedy, greedy_by_prefix
 from socvis_graph.pricing.core.ties import essential
@@ -21,8 +23,22 @@ from socvis_graph.support.arrays import Floats, Ints
 from socvis_graph.visibility.sets import coverage
 
 _SURFACE_POINTS = 51
+_BASELINE_PRICES = 100
 # Rows are compared this many at a time, the likeliest first, which spares most of them exact arithmetic.
 _ROWS_AT_ONCE = 24
+
+
+@lru_cache(maxsize=16)
+def paper_options(options: Options, top_price: float) -> Options:
+    """The paper's method among the prices that `options` allow. A finer lattice is thinned to about 100 prices."""
+
+    def thinned(step: float | None) -> float:
+        if step is None:
+            return float(exact(PAPER_STEP) * exact(top_price))
+        return float(math.ceil(exact(top_price) / _BASELINE_PRICES / exact(step)) * exact(step))
+
+    step_p, step_q = map(thinned, options.steps_up_to(top_price))
+    return replace(options, method="greedy", step=None, step_p=step_p, step_q=step_q)
 
 
 class Point(NamedTuple):
@@ -68,10 +84,11 @@ class Grid:
     """The paper's method on one market. Prices that admit the same users share one result."""
 
     def __init__(self, market: Market, options: Options) -> None:
-        step_p, step_q = options.steps
+        step_p, step_q = options.steps_up_to(market.top_price)
         assert step_p and step_q
         self.market, self.options = market, options
-        self.p, self.q = prices.grid_axis(step_p, options.p), prices.grid_axis(step_q, options.q)
+        self.p = prices.grid_axis(step_p, options.p, market.top_price)
+        self.q = prices.grid_axis(step_q, options.q, market.top_price)
         self.joined = prices.joining(market.requesters.values, self.p)
         self._welfare = options.objective == "welfare"
         self._weights = market.weights(options.objective)
@@ -151,7 +168,7 @@ class Grid:
             method=self.options.method,
             p=self.p[::every_p].tolist(),
             q=self.q[::every_q].tolist(),
-            values=shown.round(9).tolist(),
+            values=shown.round(9 - min(math.floor(math.log10(self.market.top_price)), 0)).tolist(),
         )
         if not best.value:
             return None, surface
