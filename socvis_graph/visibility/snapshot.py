@@ -77,3 +77,8 @@ class Snapshot:
     """A row of two user numbers for each block, in either order. Those of users outside the market may be left out."""
     answers: Answers | None = None
     """Every user in `answers` is in `users`."""
+
+    @property
+    def expand(self) -> Literal["cypher", "local"]:
+        """Where its visible sets are expanded: in this process, or by the server."""
+        return "local" if isinstance(self.edges, Follows) else "cypher"
