@@ -207,13 +207,26 @@ class Network(ABC):
         kind: Kind = "paper",
         time_limit: float = 60.0,
         gap: float = 0.0,
+        currency: str | None = None,
+        max_spend: OneOrMore[float | None] = None,
+        max_follows: OneOrMore[int | None] = None,
+        ignore_terms: bool = False,
         expand: Expand = "auto",
         scheduler: Any = None,
     ) -> pd.DataFrame:
-        """Price every combination of the given values, and return a row for each.
+        """Price every combination of the given values.
 
-        With `share`, valuations are made up for each `lam`, `seed` and `tau`, as by `synthesize`. `frontier`
-        stands for that many values of `min_revenue`, from 0 to the most revenue. The limits hold for each row.
+        An argument that `price` has too means the same here, for each row. Those typed `OneOrMore` can vary.
+
+        Args:
+            frontier: Stands for this many values of `min_revenue`, from 0 to the most revenue.
+            share: Make up valuations for this share of users, as `synthesize` does, instead of using their own.
+            lam: The exponents of those valuations.
+            seed: Their draws.
+            kind: Their kind.
+
+        Returns:
+            A row for each combination.
         """
         varied: dict[str, Any] = {
             "budget": budget,
@@ -222,13 +235,22 @@ class Network(ABC):
             "step": step,
             "tau": tau,
             "min_revenue": min_revenue,
+            "max_spend": max_spend,
+            "max_follows": max_follows,
             "lam": lam,
             "seed": seed,
         }
-        wanted = cases(varied, frontier, share, kind, time_limit=time_limit, gap=gap)
+        fixed = {"time_limit": time_limit, "gap": gap, "currency": currency, "ignore_terms": ignore_terms}
+        wanted = cases(varied, frontier, share, kind, **fixed)
         most_hops = max(case.options.tau for case in wanted)
         own = share is None
-        request = Request(expand=expand, tau=most_hops, sets_of="market" if own else "everyone", valued=own)
+        request = Request(
+            expand=expand,
+            tau=most_hops,
+            sets_of="market" if own else "everyone",
+            valued=own,
+            currency=wanted[0].options.currency,
+        )
         with self._reading(request) as snapshot:
             return sweep(snapshot, wanted, scheduler)
 

@@ -58,6 +58,17 @@ def rounded_up(amount: Fraction, currency: str) -> Fraction:
     return Fraction(math.ceil(amount * units), units)
 
 
+def payment(p: float, increase: int, currency: str) -> Fraction:
+    """What a requester pays for `increase` viewers.
+
+    A price such as 25/3 is posted as the float just below it, and that last bit must not cost a cent.
+
+    >>> float(payment(8.333333333333332, 3, "USD")), float(payment(0.333, 2, "USD"))
+    (25.0, 0.66)
+    """
+    return rounded_down(exact(p) * increase * (1 + Fraction(1, 2**50)), currency)
+
+
 def written(amount: float, currency: str | None) -> str:
     """An amount as people read it, with its code and at least the minor unit's decimals.
 

@@ -14,7 +14,15 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _SUFFIXES = (".png", ".svg", ".pdf")
-_LABELS = {"budget": "budget b", "step": "step ε", "lambda": "λ", "tau": "τ", "method": "method"}
+_LABELS = {
+    "budget": "budget b",
+    "step": "step ε",
+    "lambda": "λ",
+    "tau": "τ",
+    "max_spend": "spending cap",
+    "max_follows": "follow limit",
+    "method": "method",
+}
 _METHODS = {
     "optimal": ("#D55E00", "D"),
     "greedy": ("#0072B2", "o"),
@@ -94,10 +102,10 @@ def write_chart(sweep: pd.DataFrame, path: str | os.PathLike[str]) -> None:
     """Draw a sweep's table as a .png, .svg or .pdf.
 
     A sweep over `min_revenue` gives the frontier. Any other gives a panel for each objective, with the first of
-    budget, step, λ and τ that varies along the bottom and a line for each combination of the rest.
+    budget, step, λ, τ and the terms that varies along the bottom and a line for each combination of the rest.
     """
     check_chart_path(path)
-    varying = [name for name in _LABELS if sweep[name].nunique() > 1]
+    varying = [name for name in _LABELS if name in sweep and sweep[name].nunique() > 1]
     if sweep["min_revenue"].nunique() > 1:
         figure, [row] = panels(1, 1, 6.4, 4.4)
         _draw_frontier(row[0], sweep, varying)

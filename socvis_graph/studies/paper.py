@@ -15,7 +15,7 @@ from socvis_graph.model.tables import Valuations
 from socvis_graph.studies import charts
 from socvis_graph.studies.cases import Case
 from socvis_graph.studies.claims import FIGURES, judge, rows_of
-from socvis_graph.studies.sweep import Bench, sweep
+from socvis_graph.studies.sweep import CasePricer, sweep
 from socvis_graph.support import progress
 from socvis_graph.support.errors import UsageError
 from socvis_graph.visibility.snapshot import Snapshot
@@ -52,13 +52,14 @@ def _cases(graph: str, draws: int) -> list[Case]:
 
 def _surfaces(snapshot: Snapshot, share: float, draws: int) -> dict[tuple[str, str], np.ndarray]:
     """The objective by draw, p and q, for each objective and each of greedy and brute."""
-    bench, found = Bench(snapshot, 2), dict[tuple[str, str], list[Any]]()
+    pricer = CasePricer(snapshot, 2)
+    found: dict[tuple[str, str], list[Any]] = {}
     with progress.task("Price surfaces", draws) as task:
         for seed in range(draws):
             for objective in get_args(Objective):
                 for method in ("greedy", "brute"):
                     options = Options(budget=_SURFACE_BUDGET, objective=objective, method=method)
-                    surface = bench.plan(Draw(share, 2, seed, "paper"), options).surface
+                    surface = pricer.plan(Draw(share, 2, seed, "paper"), options).surface
                     assert surface is not None
                     found.setdefault((objective, method), []).append(surface["values"])
             task.advance()

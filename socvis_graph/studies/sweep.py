@@ -45,9 +45,13 @@ COLUMNS = {
     **dict.fromkeys(("increase", "requesters", "suppliers"), "Int64"),
     "seconds": "float64",
 }
+# Only a sweep that has terms, or a currency, gets these.
+_TERM_COLUMNS = {"max_spend": "float64", "max_follows": "Int64", "revenue_without_terms": "float64", "follows": "Int64"}
+_SETTINGS = ("tau", "budget", "objective", "method", "min_revenue", "max_spend", "max_follows")
+_RESULTS = ("status", "p", "q", "value", "upper_bound", "revenue", "welfare", "increase")
 
 
-class Bench:
+class CasePricer:
     """Prices cases at one τ. It keeps the visible sets, and the latest market with its weights."""
 
     def __init__(self, snapshot: Snapshot, tau: int, threads: int = THREADS) -> None:
@@ -60,13 +64,20 @@ class Bench:
     def _visibility(self) -> Ints:
         return visibilities(self._expander, np.arange(len(self._snapshot.users)), self.tau)
 
+    def _market(self, draw: Draw | None) -> Market:
+        if self._latest is None or self._latest[0] != draw:
+            self._latest = None  # frees the old market before the new one is built
+            snapshot = self._snapshot
+            if draw:
+                made = draw.valuations(snapshot.users, lambda: self._visibility)
+                made = replace(made, currency=snapshot.valuations.currency)
+                snapshot = Snapshot(snapshot.users, made, snapshot.edges)
+            self._latest = draw, Market.of(snapshot, self._expander, self.tau)
+        return self._latest[1]
+
     def plan(self, draw: Draw | None, options: Options) -> Plan:
         """The plan for made-up valuations, or for the network's own. Ctrl-C ends the whole sweep."""
-        if self._latest is None or self._latest[0] != draw:
-            self._latest, users = None, self._snapshot.users
-            valuations = draw.valuations(users, lambda: self._visibility) if draw else self._snapshot.valuations
-            self._latest = draw, Market.of(replace(self._snapshot, valuations=valuations), self._expander, self.tau)
-        plan = solve(self._latest[1], options)
+        plan = solve(self._market(draw), options)
         if plan.stopped == "interrupt":
             raise KeyboardInterrupt
         return plan
@@ -74,47 +85,56 @@ class Bench:
     def _on_frontier(self, draw: Draw | None, options: Options, share: float) -> Options:
         earning = replace(options, objective="revenue")
         if (draw, earning) not in self._most_revenue:
-            self._most_revenue[draw, earning] = self.plan(draw, earning).revenue
+            self._most_revenue[draw, earning] = self.plan(draw, earning).value
         # Rounded down, so that the plan of the most revenue still qualifies at the last point.
         least = exact(self._most_revenue[draw, earning]) * exact(share)
         return replace(options, min_revenue=math.floor(least * 10**6) / 10**6)
 
     def row(self, case: Case) -> dict[str, Any]:
         """One case's row. A job that `brute` refuses has the status `refused` and no results."""
-        start, (draw, options, share) = time.perf_counter(), case
+        start = time.perf_counter()
+        draw, options, share = case
         try:
             options = options if share is None else self._on_frontier(draw, options, share)
-            plan = self.plan(draw, options)
-            names = ("status", "p", "q", "value", "upper_bound", "revenue", "welfare", "increase")
-            results = {name: getattr(plan, name) for name in names}
-            results |= {"requesters": len(plan.requesters), "suppliers": len(plan.suppliers)}
+            results = _results(self.plan(draw, options))
         except TooManySets:
             results = {"status": "refused"}
-        settings = {name: getattr(options, name) for name in ("tau", "budget", "objective", "method", "min_revenue")}
-        drawn = {"lambda": draw.lam, "seed": draw.seed} if draw else {}
-        return settings | drawn | results | {"step": options.steps[0], "seconds": round(time.perf_counter() - start, 4)}
+        market = self._market(draw)
+        settings = {name: getattr(options, name) for name in _SETTINGS}
+        settings |= {"step": options.steps_up_to(market.top_price)[0], "currency": market.currency}
+        if draw:
+            settings |= {"lambda": draw.lam, "seed": draw.seed}
+        return settings | results | {"seconds": round(time.perf_counter() - start, 4)}
 
 
-class _Benches:
-    """The bench of the latest τ, so that memory holds one τ's sets at a time."""
+def _results(plan: Plan) -> dict[str, Any]:
+    results = {name: getattr(plan, name) for name in _RESULTS}
+    results |= {"requesters": len(plan.requesters), "suppliers": len(plan.suppliers)}
+    if plan.terms and plan.terms["applied"]:
+        results |= {"revenue_without_terms": plan.terms["revenue_without"], "follows": len(plan.edges)}
+    return results
+
+
+class _PricerByTau:
+    """The pricer of the latest τ, so that memory holds one τ's sets at a time."""
 
     def __init__(self, snapshot: Snapshot, threads: int) -> None:
         self._snapshot, self._threads = snapshot, threads
-        self._bench: Bench | None = None
+        self._pricer: CasePricer | None = None
 
     def row(self, case: Case) -> dict[str, Any]:
-        if self._bench is None or self._bench.tau != case.options.tau:
-            self._bench = Bench(self._snapshot, case.options.tau, self._threads)
-        return self._bench.row(case)
+        if self._pricer is None or self._pricer.tau != case.options.tau:
+            self._pricer = CasePricer(self._snapshot, case.options.tau, self._threads)
+        return self._pricer.row(case)
 
 
 def _row_on_worker(resident: "Resident", case: Case) -> dict[str, Any]:
-    return resident.kept(("sweep", threading.get_ident()), lambda snapshot: _Benches(snapshot, 1)).row(case)
+    return resident.kept(("sweep", threading.get_ident()), lambda snapshot: _PricerByTau(snapshot, 1)).row(case)
 
 
 def _rows(snapshot: Snapshot, cases: Sequence[Case], scheduler: Any) -> Iterator[dict[str, Any]]:
     if scheduler is None:
-        yield from map(_Benches(snapshot, THREADS).row, cases)
+        yield from map(_PricerByTau(snapshot, THREADS).row, cases)
         return
     from socvis_graph.visibility.cluster import joined_cluster
 
@@ -124,6 +144,8 @@ def _rows(snapshot: Snapshot, cases: Sequence[Case], scheduler: Any) -> Iterator
 
 def sweep(snapshot: Snapshot, cases: Sequence[Case], scheduler: Any = None) -> pd.DataFrame:
     """A row for each case, in order, priced here or on a Dask cluster."""
+    if len(snapshot.blocks) and cases[0].draw:
+        log.warning("made-up markets leave out the blocks")
     rows = []
     with progress.task("Sweeping", len(cases)) as task:
         for row in _rows(snapshot, cases, scheduler):
@@ -131,4 +153,10 @@ def sweep(snapshot: Snapshot, cases: Sequence[Case], scheduler: Any = None) -> p
             task.advance()
     if refused := sum(row["status"] == "refused" for row in rows):
         log.warning("brute refused %d of %d combinations, which it could not have finished", refused, len(rows))
-    return table(COLUMNS, rows)
+    columns = dict(COLUMNS)
+    if any(row.get(name) is not None for row in rows for name in _TERM_COLUMNS):
+        columns |= _TERM_COLUMNS
+    if snapshot.valuations.currency:
+        columns["currency"] = "str"
+    columns["seconds"] = columns.pop("seconds")  # stays the last
+    return table(columns, rows)

@@ -6,14 +6,32 @@ from typing import Any, get_args
 import click
 
 from socvis_graph.cli.common.output import json_option, print_frame, print_json, records
-from socvis_graph.cli.common.pricing_options import expand_option, gap_option, scheduler_option, time_limit_option
+from socvis_graph.cli.common.pricing_options import (
+    currency_option,
+    expand_option,
+    gap_option,
+    ignore_terms_option,
+    scheduler_option,
+    time_limit_option,
+)
 from socvis_graph.cli.common.sections import Command
 from socvis_graph.cli.common.source import Source, source_options
 from socvis_graph.model.options import Kind, Method, Objective
 
 _LONGEST_RANGE = 100_000
-_SETTINGS = ("tau", "lambda", "seed", "budget", "objective", "method", "step", "min_revenue")
-_RESULTS = ("status", "p", "q", "revenue", "welfare", "requesters", "suppliers")
+_SETTINGS = (
+    "tau",
+    "lambda",
+    "seed",
+    "budget",
+    "objective",
+    "method",
+    "step",
+    "max_spend",
+    "max_follows",
+    "min_revenue",
+)
+_RESULTS = ("status", "p", "q", "revenue", "welfare", "requesters", "suppliers", "revenue_without_terms", "currency")
 
 
 def _varied(flag: str, name: str, kind: Any, help: str, **settings: Any) -> Callable[[Any], Any]:
@@ -42,11 +60,15 @@ def _varied(flag: str, name: str, kind: Any, help: str, **settings: Any) -> Call
 @_varied("--step", "step", click.FLOAT, "Steps of the price grid.")
 @_varied("--tau", "tau", click.INT, "Hops; 2 unless given.")
 @_varied("--min-revenue", "min_revenue", click.FLOAT, "The most welfare at each of these revenues.")
+@_varied("--max-spend", "max_spend", click.FLOAT, "Caps for the requesters who have none of their own.")
+@_varied("--max-follows", "max_follows", click.INT, "Follow limits for the suppliers who have none of their own.")
 @click.option("--frontier", type=int, metavar="N", help="The same at N revenues from 0 to the most there is.")
 @click.option("--share", type=float, help="Make up valuations for this share of users, as `synthesize` does.")
 @_varied("--lambda", "lam", click.FLOAT, "With --share: exponents; 2 unless given.")
 @_varied("--seed", "seed", click.INT, "With --share: draws, such as 0-19.")
 @click.option("--kind", type=click.Choice(get_args(Kind)), help="With --share: paper unless given.")
+@currency_option
+@ignore_terms_option
 @time_limit_option
 @gap_option
 @expand_option
@@ -63,19 +85,19 @@ def sweep(source: Source, out: str | None, chart: str | None, as_json: bool, **a
     from socvis_graph.loaders.tabular.writing import table_format, write_table
     from socvis_graph.studies.charts import check_chart_path, write_chart
 
-    if source.graph and not source.valuations and arguments["share"] is None:
-        raise click.UsageError("--graph needs --valuations FILE, or --share to make valuations up")
+    if arguments["share"] is None:
+        source.require_market()
     if out:
         table_format(out)
     if chart:
         check_chart_path(chart)
-    with source.open() as network:
+    with source.open(arguments["currency"]) as network:
         rows = network.sweep(**{name: value for name, value in arguments.items() if value is not None})
     if as_json:
         print_json(records(rows))
     else:
-        varying = [name for name in _SETTINGS if rows[name].nunique(dropna=False) > 1]
-        print_frame(rows[[*varying, *_RESULTS]], most=20 if out else None, rest=f"{out} has them")
+        varying = [name for name in _SETTINGS if name in rows and rows[name].nunique(dropna=False) > 1]
+        print_frame(rows.filter([*varying, *_RESULTS]), most=20 if out else None, rest=f"{out} has them")
     if out:
         write_table(rows, out)
     if chart:

@@ -94,13 +94,15 @@ def surface(plan: Plan) -> dict[str, Any] | None:
     grid = plan.surface
     if grid is None or np.size(grid["values"]) < 2 or np.max(grid["values"]) <= 0:
         return None
+    top_price = max(*grid["p"], *grid["q"], plan.p or 0)
     if len(grid["p"]) > 1 and len(grid["q"]) > 1:
-        return _map(grid)
+        return _map(grid) | {"top_price": top_price}
     free, prices = ("p", grid["p"]) if len(grid["p"]) > 1 else ("q", grid["q"])
     values = np.ravel(grid["values"])
     best = [a + int(values[a:b].argmax()) for a, b in pairwise(_cuts(len(values), MOST_LINE_POINTS).tolist())]
     return {
         "free": free,
+        "top_price": top_price,
         "points": [(prices[place], float(values[place])) for place in best],
         "ticks": ticks(max(values.max(), plan.value, plan.baseline["value"] if plan.baseline else 0)),
     }
@@ -109,21 +111,41 @@ def surface(plan: Plan) -> dict[str, Any] | None:
 def edges(plan: Plan) -> dict[str, Any]:
     """The largest contributors and payers, a node for the rest of each, and the new follows between them."""
     payers = plan.requesters.sort_values("increase", ascending=False, kind="stable")
-    old = plan.already_following
-    suppliers, left = _nodes(plan.suppliers["user"], MOST_SUPPLIER_NODES, old["supplier"])
-    requesters, right = _nodes(payers["user"], MOST_REQUESTER_NODES, old["requester"])
-    # Counted, not listed: plan.edges can have hundreds of millions of rows.
-    new = np.outer([node.size for node in suppliers], [node.size for node in requesters])
-    np.subtract.at(new, (left, right), 1)
-    return {"suppliers": suppliers, "requesters": requesters, "new": new.tolist(), "total": int(new.sum())}
+    suppliers = _nodes(plan.suppliers["user"], MOST_SUPPLIER_NODES)
+    requesters = _nodes(payers["user"], MOST_REQUESTER_NODES)
+
+    def between_nodes(pairs: pd.DataFrame) -> NDArray[np.int64]:
+        counts = np.zeros((len(suppliers), len(requesters)), np.int64)
+        left = _places(pairs["supplier"], suppliers)
+        right = _places(pairs["requester"], requesters)
+        np.add.at(counts, (left, right), 1)
+        return counts
+
+    old = between_nodes(plan.already_following)
+    if plan.chosen_edges is None:
+        # Counted, not listed: all pairs of the paper's market can be hundreds of millions.
+        new = np.outer([node.size for node in suppliers], [node.size for node in requesters]) - old
+    else:
+        new = between_nodes(plan.chosen_edges)
+    return {
+        "suppliers": suppliers,
+        "requesters": requesters,
+        "new": new.tolist(),
+        "old": old.tolist(),
+        "total": int(new.sum()),
+    }
 
 
-def _nodes(users: pd.Series, most: int, others: pd.Series) -> tuple[list[Node], NDArray[np.intp]]:
-    """The nodes that stand for `users`, and the node of each of `others`."""
-    named = users.tolist() if len(users) <= most else users.iloc[: most - 1].tolist()
-    rest = [Node(None, len(users) - len(named))] if len(users) > most else []
-    places = pd.Index(named).get_indexer(others)
-    return [Node(user, 1) for user in named] + rest, np.where(places < 0, len(named), places)
+def _nodes(users: pd.Series, most: int) -> list[Node]:
+    """At most `most` nodes for `users`: the first by name, and one for the rest."""
+    if len(users) <= most:
+        return [Node(user, 1) for user in users]
+    return [*(Node(user, 1) for user in users.iloc[: most - 1]), Node(None, len(users) - most + 1)]
+
+
+def _places(users: pd.Series, nodes: list[Node]) -> NDArray[np.intp]:
+    """The node of each user. One who is not named gets -1, which indexes the node for the rest."""
+    return pd.Index([node.user for node in nodes if node.user is not None]).get_indexer(users)
 
 
 def _cuts(count: int, most: int) -> NDArray[np.int64]:

@@ -4,6 +4,7 @@ import base64
 import hashlib
 import math
 import os
+from functools import partial
 from importlib.resources import files
 from pathlib import Path
 from typing import Any
@@ -12,7 +13,9 @@ import jinja2
 import pandas as pd
 
 from socvis_graph.loaders.tabular.writing import replacing
-from socvis_graph.model.plan import Plan
+from socvis_graph.model.money import minor_digits
+from socvis_graph.model.plan import EDGE_COLUMNS, Plan, table
+from socvis_graph.studies import summary
 from socvis_graph.studies.report import charts, text
 from socvis_graph.support.errors import UsageError
 from socvis_graph.support.text import counted, printable
@@ -24,7 +27,6 @@ _FILTERS = (
     printable,
     text.shorten,
     counted,
-    text.amount,
     text.price,
     text.equals,
     text.compact,
@@ -59,6 +61,7 @@ def _render(plan: Plan) -> str:
         finalize=lambda value: round(value, 2) if isinstance(value, float) else value,  # coordinates
     )
     templates.filters |= {function.__name__: function for function in _FILTERS}
+    templates.filters["amount"] = partial(summary.amount, currency=plan.currency)
     templates.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "ensure_ascii": False}
     script = (files(__package__) / "templates" / "report.js").read_text(encoding="utf-8")
     hires = not (plan.suppliers.empty or plan.requesters.empty)  # prices for estimates can draw nobody
@@ -67,9 +70,11 @@ def _render(plan: Plan) -> str:
         options=plan.options,
         deal=plan.status != "no_deal",
         hires=hires,
-        proof=text.proof(plan),
-        gain=text.gain(plan),
-        limits=text.limits(plan),
+        proof=summary.proof(plan),
+        gain=summary.gain(plan),
+        limits=summary.limits(plan),
+        terms=summary.terms(plan),
+        unused_budget=summary.unused_budget(plan),
         payments=float(plan.requesters["payment"].sum()),
         rewards=float(plan.suppliers["reward"].sum()),
         surface=charts.surface(plan),
@@ -85,7 +90,9 @@ def _render(plan: Plan) -> str:
 
 
 def _tables(plan: Plan) -> dict[str, dict[str, Any]]:
-    suppliers, old = plan.suppliers, plan.already_following
+    suppliers = plan.suppliers
+    old = plan.already_following
+    chosen = table(EDGE_COLUMNS) if plan.chosen_edges is None else plan.chosen_edges
     requesters = plan.requesters.sort_values("increase", ascending=False, kind="stable")
     further = pd.DataFrame(plan.further, columns=["user", "gain", "hired"])
     return {
@@ -94,8 +101,9 @@ def _tables(plan: Plan) -> dict[str, dict[str, Any]]:
             {
                 "Valuation": text.aligned(suppliers["valuation"], 2, 6),
                 "Contribution": text.aligned(suppliers["contribution"], 0, 2),
-                "Reward": _money(suppliers["reward"]),
-                "Utility": _money(suppliers["utility"]),
+                "Reward": _money(suppliers["reward"], plan.currency),
+                "Utility": _money(suppliers["utility"], plan.currency),
+                **_follow_limits(plan),
             },
         ),
         "charges": _table(
@@ -105,14 +113,16 @@ def _tables(plan: Plan) -> dict[str, dict[str, Any]]:
                 "Visibility before": _counts(requesters["visibility"]),
                 "Visibility after": _counts(requesters["visibility"] + requesters["increase"]),
                 "Increase": _counts(requesters["increase"]),
-                "Payment": _money(requesters["payment"]),
-                "Utility": _money(requesters["utility"]),
+                "Payment": _money(requesters["payment"], plan.currency),
+                "Utility": _money(requesters["utility"], plan.currency),
+                **_caps(requesters),
             },
         ),
         "further": _table(
             {"Supplier": further["user"], "Hired": further["hired"].map({True: "yes", False: "no"})},
-            {"Place": _counts(further.index + 1), "Adds": _money(further["gain"])},
+            {"Place": _counts(further.index + 1), "Adds": _money(further["gain"], plan.currency)},
         ),
+        "chosen": _table({"Supplier": chosen["supplier"], "Requester": chosen["requester"]}, {}),
         "following": _table({"Supplier": old["supplier"], "Requester": old["requester"]}, {}),
     }
 
@@ -128,5 +138,24 @@ def _counts(values: pd.Series | pd.Index) -> list[str]:
     return [f"{value:,}" for value in values.tolist()]
 
 
-def _money(values: pd.Series) -> list[str]:
-    return text.aligned(values, 2, 2 if values.max() >= 1 else 6)
+def _money(values: pd.Series, currency: str | None) -> list[str]:
+    digits = minor_digits(currency) if currency else 2
+    return text.aligned(values, digits, digits if values.max() >= 1 else 6)
+
+
+def _follow_limits(plan: Plan) -> dict[str, list[str]]:
+    """Under terms, each supplier's new follows beside its limit."""
+    if "max_follows" not in plan.suppliers:
+        return {}
+    follows = plan.edges["supplier"].value_counts().reindex(plan.suppliers["user"], fill_value=0)
+    return {"New follows": _counts(follows), "Follow limit": _limits(plan.suppliers["max_follows"])}
+
+
+def _caps(requesters: pd.DataFrame) -> dict[str, list[str]]:
+    return {"Spending cap": _limits(requesters["max_spend"])} if "max_spend" in requesters else {}
+
+
+def _limits(values: pd.Series) -> list[str]:
+    """A column of limits, blank where there is none."""
+    given = iter(text.aligned(values.dropna(), 0, 6))
+    return ["" if math.isnan(value) else next(given) for value in values]

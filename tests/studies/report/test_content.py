@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 
 from socvis_graph.model.options import Options
 from socvis_graph.model.plan import Plan
+from socvis_graph.studies import summary
 from socvis_graph.studies.report import charts as report_charts
 from socvis_graph.studies.report import text as report_text
 from socvis_graph.studies.report.page import write_report
@@ -149,7 +150,7 @@ def test_an_axis_holds_its_values_with_a_few_ticks(top):
 
 
 def test_small_sums_do_not_read_as_zero():
-    assert [report_text.amount(value) for value in (1234.5, 0.25, 0.00042, 0)] == [
+    assert [summary.amount(value) for value in (1234.5, 0.25, 0.00042, 0)] == [
         "1,234.50",
         "0.25",
         "0.00042",
