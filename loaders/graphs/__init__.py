@@ -1,1 +1,1 @@
-"""Edge lists, and one file for each graph format."""
+"""Who follows whom, from any source: `reading` tells its kind, and `follows` builds the result."""

@@ -22,6 +22,14 @@ class Edges:
     mutual: bool | NDArray[np.bool_] = False
     """Whether the source declares all edges, or which of them, undirected."""
     reading: dict[str, object] = field(default_factory=dict)
+    lists_users: bool = True
+    """Whether the source names its users apart from its edges, so that they stay if their edges are left out."""
+    signs: NDArray[np.int8] | None = None
+    """-1, 0 or 1 for each edge, if the source has weights, ratings or signs."""
+    sign_name: str = "weight"
+    types: pa.DictionaryArray | None = None
+    """Each edge's type of relationship, if the source has types."""
+    type_name: str = "type"
 
 
 def follows_from_arrays(users: pa.Array | Sequence[str], follower: ArrayLike, followed: ArrayLike) -> Follows:

@@ -10,6 +10,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from socvis_graph.loaders.graphs.follows import Edges
+from socvis_graph.loaders.opening.messages import option
 from socvis_graph.loaders.tabular.cells import SPOILED, Cells, cell_text
 from socvis_graph.loaders.tabular.ids import clean_ids, tidy
 from socvis_graph.support.errors import InputError
@@ -64,7 +65,7 @@ def _distinct_users(texts: list[str], cells: Cells, noun: str) -> pa.LargeString
     places = users.dictionary_encode().indices.to_numpy()
     if (repeated := places != np.arange(len(places))).any():
         row = int(repeated.argmax())
-        advice = "; name users by their ids with --ids id" if noun == "label" else ""
+        advice = f"; name users by their ids with {option('ids', 'id')}" if noun == "label" else ""
         raise InputError(f"{cells.where(row)}: two nodes have the {noun} {shown(users[row].as_py())}{advice}")
     return users
 

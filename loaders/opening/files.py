@@ -115,7 +115,8 @@ def check_size(name: str, unpacked: int, packed: int, most: int | None = None) -
 def opened(source: object, flags: Flags, encoding: str | None, member: str | None) -> Iterator[File]:
     """Open a path, or "-" for standard input. In a zip of several files, `member` names the one to read."""
     if not isinstance(source, str | os.PathLike):
-        raise UsageError(f"expected a path, a DataFrame or a networkx graph, not {type(source).__name__}")
+        kind = f"{type(source).__module__}.{type(source).__name__}".removeprefix("builtins.")
+        raise UsageError(f"expected a path, a frame that speaks Arrow or a networkx graph, not {kind}")
     with ExitStack() as stack:
         name, disk = _on_disk(os.fspath(source), stack)
         file = File(name, Path(name).suffix.lower(), disk, disk, flags, encoding)

@@ -1,11 +1,11 @@
 """What every table format gives: a look at its first rows, and then the cells of chosen columns."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from decimal import Decimal
 from numbers import Integral, Real
-from typing import Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
 from uuid import UUID
 
 import numpy as np
@@ -63,6 +63,19 @@ class Cells:
                 return f"{self.name}, {self.unit} {lines[row]}"
             row -= len(lines)
         return self.name
+
+    def keep(self, kept: NDArray[np.bool_]) -> None:
+        """Drop the rows that are not `kept`."""
+        self.columns = [[part.filter(mask) for part, mask in _masked(chunks, kept)] for chunks in self.columns]
+        self.lines = [np.asarray(lines, np.int64)[mask] for lines, mask in _masked(self.lines, kept)]
+
+
+def _masked(chunks: Iterable[Any], mask: NDArray[np.bool_]) -> Iterator[tuple[Any, NDArray[np.bool_]]]:
+    """Each chunk with its part of a mask over them all."""
+    start = 0
+    for chunk in chunks:
+        yield chunk, mask[start : start + len(chunk)]
+        start += len(chunk)
 
 
 @dataclass

@@ -13,6 +13,8 @@ Column = str | int
 _FILLER = r"(ids?|uid|nodes?|vertex|user|screen|name|account|handle|key|idx|index|label|person|pk)*"
 _FOLLOWER = {"follower", "followedby", "subscriber", "fan"}
 _FOLLOWED = {"followed", "followee", "following", "follows", "leader", "subscribedto"}
+_BLOCKER = {"blocker", "blockedby"}
+_BLOCKED = {"blocked", "blockee", "blocks", "blocking"}
 _STARTS = {
     "source": "target",
     "src": "dst",
@@ -25,7 +27,7 @@ _ENDS = {*_STARTS.values(), "dest", "destination", "tgt", "trg", "recipient"}
 _ATTRIBUTE = re.compile(
     r"|unnamed\d*|index|indexlevel\d|row|rowid|edgeid|weights?|value|valuation|role|count|strength|score|rating"
     r"|sign|type|kind|label|relation(ship)?|interaction|since|year|ts|notes?|comments?|.*(date|time|timestamp)"
-    r"|(created|updated|followed)(at|on)?"
+    r"|(created|updated|followed)(at|on)?|blocked(at|on)|reason|directed|direction"
 )
 
 
@@ -71,6 +73,12 @@ def names_a_user(name: str) -> bool:
     return bool(plain_name(name)) and _stem(name) in {"", "follower", "followed", *_STARTS, *_ENDS}
 
 
+def relation_named(names: list[str]) -> str | None:
+    """What the names of an edge's two columns call it: "follow", "block", or None."""
+    stems = set(map(_stem, names))
+    return "block" if stems & (_BLOCKER | _BLOCKED) else "follow" if stems & (_FOLLOWER | _FOLLOWED) else None
+
+
 def names_an_edge(names: list[str]) -> bool:
     """Whether a row holds usual names for both ends of an edge, even if it holds too many."""
     return bool(_named_pairs(names))
@@ -92,6 +100,9 @@ def _named_pairs(names: list[str]) -> list[tuple[int, int]]:
         [pair for pair in usual if pair[0] not in timed],
         [pair for pair in product(places(set(_STARTS)), places(_ENDS)) if not set(pair) & set(timed)],
         [*product(places(_FOLLOWER), users), *product(users, places(_FOLLOWED | {"friend"}))],
+        list(product(places(_BLOCKER), places(_BLOCKED))),
+        [*product(places(_BLOCKER), users), *product(users, places(_BLOCKED))],
+        [*product(places(set(_STARTS) - {"start"}), users), *product(users, places(_ENDS - {"end"}))],
         usual,
     ]
     if "followers" in stems and len(names) > 2:  # a table of users with their counts
@@ -102,9 +113,12 @@ def _named_pairs(names: list[str]) -> list[tuple[int, int]]:
 def edge_columns(names: list[str]) -> tuple[int, int] | None:
     """The follower's and the followed user's columns, or None where the names leave that unclear."""
     if pairs := _named_pairs(names):
-        if len(pairs) > 1:
-            pairs = [pair for pair in pairs if all(plain_name(names[place]).endswith("id") for place in pair)]
-        return pairs[0] if len(pairs) == 1 else None
+        # Of `source`, `source_id` and `source_label`, the id is best and the label worst.
+        for telling in (r".*", r".*id", r"(?!.*(label|name|handle)).*"):
+            best = [pair for pair in pairs if all(re.fullmatch(telling, plain_name(names[place])) for place in pair)]
+            if len(best) == 1:
+                return best[0]
+        return None
     if twins := twin_columns(names):
         return twins
     places = [place for place, name in enumerate(names) if not _ATTRIBUTE.fullmatch(plain_name(name))]

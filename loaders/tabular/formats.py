@@ -3,6 +3,7 @@
 import re
 
 from socvis_graph.loaders.opening.files import File, damaged
+from socvis_graph.loaders.opening.messages import format_option, option
 from socvis_graph.loaders.opening.text import utf8_chunks
 from socvis_graph.loaders.tabular.cells import IsHeader, Table
 from socvis_graph.loaders.tabular.delimited import delimited_table
@@ -56,4 +57,5 @@ def refuse_options(what: str, **options: object) -> None:
     """Refuse options that would have no effect, rather than let the user believe in one."""
     for name, value in options.items():
         if value is not None:
-            raise UsageError(f"--{name.replace('_', '-')} does not apply to {what}")
+            given = format_option() if name == "format" else option(name)
+            raise UsageError(f"{given} does not apply to {what}")

@@ -4,14 +4,14 @@ from __future__ import annotations
 
 import sys
 from collections.abc import Callable
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import pyarrow as pa
 
 from socvis_graph.loaders.opening import limits
 from socvis_graph.loaders.opening.files import File, check_size, damaged, guarded
 from socvis_graph.loaders.tabular.cells import HEAD_ROWS, Cells, Layout, Row, Table, cell_text
-from socvis_graph.support.errors import InputError
+from socvis_graph.support.errors import InputError, UsageError
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -24,8 +24,36 @@ def is_instance(source: object, module: str, name: str) -> bool:
     return module in sys.modules and isinstance(source, getattr(sys.modules[module], name))
 
 
-def frame_table(frame: pd.DataFrame, name: str = "the DataFrame") -> Table:
-    """A DataFrame, with the named levels of its index as its last columns."""
+def is_frame(source: object) -> bool:
+    """Whether `source` is a table in memory: of pandas, or of any library that speaks Arrow, such as polars."""
+    speaks_arrow = hasattr(type(source), "__arrow_c_stream__") or hasattr(type(source), "__arrow_c_array__")
+    return speaks_arrow or is_instance(source, "pandas", "DataFrame") or is_instance(source, "polars", "LazyFrame")
+
+
+def frame_table(frame: Any, name: str = "the DataFrame") -> Table:
+    """Anything that `is_frame` accepts, as a table."""
+    if is_instance(frame, "pandas", "DataFrame"):
+        return _pandas_table(frame, name)
+    try:
+        table = pa.table(frame.collect() if is_instance(frame, "polars", "LazyFrame") else frame)
+    except (pa.ArrowException, TypeError, ValueError):
+        raise UsageError(f"expected a table with named columns, not {type(frame).__name__}") from None
+
+    def columns(places: list[int]) -> list[list[pa.Array]]:
+        return [list(map(_without_views, table.column(place).chunks)) for place in places]
+
+    return _typed_table(name, "DataFrame", table.column_names, len(table), columns)
+
+
+def _without_views(chunk: pa.Array) -> pa.Array:
+    """polars keeps text as Arrow's string views, which few of pyarrow's functions take."""
+    if pa.types.is_dictionary(chunk.type):
+        return pa.DictionaryArray.from_arrays(chunk.indices, _without_views(chunk.dictionary))
+    return chunk.cast(pa.large_string()) if chunk.type == pa.string_view() else chunk
+
+
+def _pandas_table(frame: pd.DataFrame, name: str) -> Table:
+    """A DataFrame of pandas, with the named levels of its index as its last columns."""
     levels = [level for level in frame.index.names if level is not None and level not in frame.columns]
     names = [str(label) for label in (*frame.columns, *levels)]
 

@@ -1,6 +1,14 @@
 import pytest
 
 from socvis_graph.loaders.opening.files import File
+from socvis_graph.loaders.opening.messages import on_command_line
+
+
+@pytest.fixture
+def flags():
+    """Messages name flags, as they do on the command line."""
+    with on_command_line():
+        yield
 
 
 @pytest.fixture

@@ -100,7 +100,7 @@ def test_numbering_and_sorting_agree_with_sets(monkeypatch, stride, undirected):
     def small_slices(length, step=None):
         return [slice(start, min(start + 7, length)) for start in range(0, length, 7)]
 
-    for module in ("follows", "numbering"):
+    for module in ("follows", "tables.numbering"):
         monkeypatch.setattr(f"socvis_graph.loaders.graphs.{module}.slices", small_slices)
     rng = np.random.default_rng(0)
     for _ in range(20):

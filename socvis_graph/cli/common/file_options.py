@@ -45,10 +45,13 @@ graph_file_options = _gathered(
             {"is_flag": True, "help": "Each edge is a follow in both directions."},
         ),
         "reverse": ("--reverse", {"is_flag": True, "help": "Edges run from the followed to the follower."}),
+        "edge_type": ("--edge-type", _text("TYPE,...", "The types of relationship that are follows.")),
+        "all_edges": ("--all-edges", {"is_flag": True, "help": "Keep edges of any type, sign or weight."}),
         "follower_column": ("--follower-column", _text("COLUMN", "Who follows: a name, or a number from 1.")),
         "followed_column": ("--followed-column", _text("COLUMN", "Who is followed.")),
         "header": ("--header/--no-header", {"help": "Whether the first row names the columns."}),
         "delimiter": ("--delimiter", _text("CHAR", "What parts the columns: a character, tab or space.")),
+        "quotes": ("--quotes/--no-quotes", {"help": "Whether quotes wrap cells, or are plain text."}),
         "encoding": ("--encoding", _text("NAME", "The graph file's code page, such as cp1251.")),
         "sheet": ("--sheet", _text("NAME", "The graph's sheet in a workbook, or its file in a zip.")),
         "ids": (

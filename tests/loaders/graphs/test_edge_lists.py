@@ -6,6 +6,8 @@ from socvis_graph.loaders.graphs.reading import read_graph
 from socvis_graph.support.errors import InputError, UsageError
 from tests.loaders.helpers import edges, pairs
 
+pytestmark = pytest.mark.usefixtures("flags")
+
 CHAIN = edges("1>2 2>3 3>1")
 NAMED = edges("ann>bob bob>cat")
 MANY = "".join(f"{k % 9} {k % 7 + 1}\n" for k in range(30))
@@ -223,7 +225,7 @@ def test_a_read_reports_what_it_did(saved, caplog):
         (MANY + "NA 11\n", "every id is a number but 'NA'"),
         ("from,to\nann,bob\n#bob,cat\n", "line 3: '#bob,cat' was read as a row"),
         ("from,to\n1,2\n#2,3\n", "line 3: '#2,3' was skipped as a comment"),
-        ("from,to,type\n1,2,follows\n2,3,blocks\n", "every type were read as follows"),
+        ("from,to,type\n1,2,reply\n2,3,mention\n", "type 'reply', 'mention' were read as follows; --edge-type"),
         (MANY * 4 + "1 2", "line 121: has no line end"),
     ],
 )

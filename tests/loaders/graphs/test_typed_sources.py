@@ -137,7 +137,7 @@ def test_the_sheet_with_the_edges_is_found(workbook):
     assert pairs(read_graph(workbook(notes=[["by", "ann"]], data=table))) == edges("7>007 8>7")
     assert pairs(read_graph(workbook(notes=[["Read me"]], data=[[1, 2], [2, 3]]))) == edges("1>2 2>3")
     both = workbook(may=table, june=[["from", "to"], [1, 2]])
-    with pytest.raises(InputError, match="'may', 'june'; name one with --sheet"):
+    with pytest.raises(InputError, match="'may', 'june'; name one with sheet="):
         read_graph(both)
     assert pairs(read_graph(both, sheet="June")) == edges("1>2")
 
@@ -165,7 +165,7 @@ def test_workbooks_without_the_extra(workbook, monkeypatch):
 
 def test_a_csv_file_needs_no_heavy_library(saved):
     code = (
-        "import sys; from socvis_graph.loaders import read_graph; read_graph(sys.argv[1]);"
+        "import sys; from socvis_graph import read_graph; read_graph(sys.argv[1]);"
         "print({'numba', 'networkx', 'scipy', 'neo4j', 'click', 'openpyxl'} & set(sys.modules))"
     )
     assert subprocess.check_output([sys.executable, "-c", code, saved("1,2\n")], text=True) == "set()\n"

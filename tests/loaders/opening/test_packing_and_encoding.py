@@ -84,7 +84,7 @@ def test_a_zip_gives_its_one_data_file_or_asks(saved):
     clutter = {"__MACOSX/g/._e.csv": "x", "g/.DS_Store": "x", "g/README.txt": "x", "g/": ""}
     assert pairs(read_graph(saved(zipped(clutter | {"g/e.csv": TEXT})))) == EXPECTED
     two = saved(zipped({"g/e.csv": TEXT, "g/nodes.csv": "id\n"}))
-    with pytest.raises(InputError, match=r"'g/e.csv', 'g/nodes.csv'; name one with --sheet"):
+    with pytest.raises(InputError, match=r"'g/e.csv', 'g/nodes.csv'; name one with sheet="):
         read_graph(two)
     assert pairs(read_graph(two, sheet="e.csv")) == EXPECTED
 
@@ -110,7 +110,7 @@ def test_western_bytes_are_read_with_a_warning(saved, caplog, content):
 )
 def test_other_code_pages_must_be_named_where_they_matter(saved, name, encoding):
     path = saved(f"from,to\nann,bob\n{name},ann\n".encode(encoding))
-    with pytest.raises(InputError, match=r"line 3: not UTF-8 text; .* --encoding"):
+    with pytest.raises(InputError, match=r"line 3: not UTF-8 text; .* encoding="):
         read_graph(path)
     assert pairs(read_graph(path, encoding=encoding)) == edges(f"ann>bob {name}>ann")
     assert pairs(read_graph(saved(f"from,to,note\n1,2,{name}\n".encode(encoding)))) == edges("1>2")

@@ -5,48 +5,24 @@ from collections import Counter
 from dataclasses import dataclass, field
 from typing import Literal
 
+from socvis_graph.loaders.graphs.attributes import telling_attributes
+from socvis_graph.loaders.graphs.choices import Choices, name_the_columns
+from socvis_graph.loaders.opening.messages import option
 from socvis_graph.loaders.tabular.cells import Layout, Row, Table, is_count
 from socvis_graph.loaders.tabular.columns import (
-    Column,
     edge_columns,
     given_column,
-    named_column,
     names_a_user,
     names_an_edge,
-    plain_name,
     twin_columns,
 )
 from socvis_graph.support.errors import InputError
 from socvis_graph.support.text import listed, shown
 
-NAME_THE_COLUMNS = "name them with --follower-column and --followed-column"
-
 _MEASURE = re.compile(r"[-+]?[\d.,]*\d([eE][-+]?\d+)?%?|\d+[-/.]\d+[-/.]\d+([ T]\d.*)?|\d+:\d[\d:.]*")
 _WHOLE = re.compile(r"-?\d+(\.0)?|\d\.\d+e\+\d\d")
 _ID_LIKE = re.compile(r"\d{3}|@|://|^-?\d+$")
 _MISSING_WORDS = {"na", "nan", "null", "none", "n/a"}
-
-
-@dataclass
-class Choices:
-    """What the user said about an edge table."""
-
-    follower: Column | None = None
-    followed: Column | None = None
-    header: bool | None = None
-
-    def is_header(self, cells: list[str]) -> bool:
-        """Whether a row is surely the header."""
-        given = [str(column) for column in (self.follower, self.followed) if column is not None]
-        if named := [column for column in given if not is_count(column)]:
-            return len(cells) > 1 and any(named_column(cells, column) is not None for column in named)
-        return names_an_edge(cells)
-
-    def edge_first(self, row: Row) -> Row:
-        """A row with the cells that were given by number moved to its front."""
-        given = [int(number) - 1 for number in map(str, (self.follower, self.followed)) if is_count(number)]
-        order = sorted(range(len(row.cells)), key=lambda place: place not in given)
-        return Row(row.line, [row.cells[place] for place in order])
 
 
 @dataclass
@@ -65,7 +41,7 @@ class Top:
 def edge_layout(table: Table, choices: Choices, declared: bool) -> tuple[Layout, Top]:
     """Lay out a table. `declared` says that it is SNAP or KONECT, whose rows start with the edge."""
     if table.head and _is_one_column(table):
-        advice = "; name the delimiter with --delimiter" if "delimiter" in table.reading else ""
+        advice = f"; name the delimiter with {option('delimiter')}" if "delimiter" in table.reading else ""
         raise InputError(f"{table.where(table.head[0].line)}: an edge needs two columns, and this has one{advice}")
     top = Top(table.names) if table.names is not None else _top(table, choices, declared)
     body = [row for row in table.head if row.line > top.after]
@@ -75,7 +51,7 @@ def edge_layout(table: Table, choices: Choices, declared: bool) -> tuple[Layout,
         raise InputError(f"{where}: an edge needs two columns, and this has {width}")
     unnamed = top.names is None or top.names == [str(place) for place in range(width)]
     usual = (0, 1) if unnamed else edge_columns(top.names or [])
-    given = {"--follower-column": choices.follower, "--followed-column": choices.followed}
+    given = {option("follower_column"): choices.follower_column, option("followed_column"): choices.followed_column}
     places = [None if v is None else given_column(top.names, width, v, flag, where) for flag, v in given.items()]
     told = None not in places
     if unnamed and not told and not declared:
@@ -85,15 +61,15 @@ def edge_layout(table: Table, choices: Choices, declared: bool) -> tuple[Layout,
         if len(others) != places.count(None):
             raise InputError(
                 f"{where}: cannot tell which of the columns {listed(top.names or body[0].cells)} "
-                f"hold the edge; {NAME_THE_COLUMNS}"
+                f"hold the edge; {name_the_columns()}"
             )
         places = [others.pop(0) if place is None else place for place in places]
     columns = [place for place in places if place is not None]
     if columns[0] == columns[1]:
-        raise InputError(f"{where}: --follower-column and --followed-column give the same column")
-    types = [place for place, name in enumerate(top.names or ()) if plain_name(name) in ("type", "edgetype")]
+        raise InputError(f"{where}: {' and '.join(given)} give the same column")
+    attributes = [place for place in telling_attributes(top.names or ()).values() if place not in columns]
     ragged = top.names is None and (told or declared or _has_optional_extras(body))
-    return Layout(columns + types[:1], 2, width, top.names, top.after, ragged), top
+    return Layout(columns + attributes, 2, width, top.names, top.after, ragged), top
 
 
 def _is_one_column(table: Table) -> bool:
@@ -132,7 +108,7 @@ def _top(table: Table, choices: Choices, declared: bool) -> Top:
         top.counts.append(first)
         top.after = first.line
         return top
-    ends, *other_ends = (choices.edge_first(row) for row in rows)
+    ends, *other_ends = (_edge_first(row, choices) for row in rows)
     if top.names is None and _is_unusual_header(ends, other_ends):
         top.names, top.after = first.cells, first.line
     elif top.names is None and not _is_like_an_edge(ends, other_ends):
@@ -140,6 +116,13 @@ def _top(table: Table, choices: Choices, declared: bool) -> Top:
     elif len(first.cells) > 1 and all(map(is_count, first.cells)):
         top.doubt = "counts"
     return top
+
+
+def _edge_first(row: Row, choices: Choices) -> Row:
+    """A row with the cells that were given by number moved to its front."""
+    given = [int(number) - 1 for number in choices.columns if is_count(number)]
+    order = sorted(range(len(row.cells)), key=lambda place: place not in given)
+    return Row(row.line, [row.cells[place] for place in order])
 
 
 def _is_prose(table: Table, row: Row, below: list[Row]) -> bool:
@@ -229,7 +212,7 @@ def _check_unnamed(body: list[Row], where: str) -> None:
     if not measures or matrix or _starts_with_no_user([row for row in wide if len(row.cells) == width]):
         raise InputError(
             f"{where}: no header says which columns of {shown(' '.join(wide[0].cells))} hold the edge; "
-            f"{NAME_THE_COLUMNS}, by their numbers from 1"
+            f"{name_the_columns()}, by their numbers from 1"
         )
 
 

@@ -14,8 +14,8 @@ from socvis_graph.support.threads import each, slices
 Codes = NDArray[np.int32]
 
 
-def numbered_edges(cells: Cells, mutual: bool | NDArray[np.bool_] = False) -> Edges:
-    """Number the ids in the first two columns, which this takes out of `cells`. Empty rows are dropped."""
+def numbered_edges(cells: Cells) -> Edges:
+    """Number the ids in the first two columns, which this takes out of `cells`. Empty rows leave it."""
     columns = each(lambda column: id_chunks(cells, column), (0, 1))
     integers = all(pa.types.is_integer(chunk.type) for chunks in columns for chunk in chunks)
     numbered = _by_lookup(columns, len(cells)) if integers and len(cells) else None
@@ -23,14 +23,15 @@ def numbered_edges(cells: Cells, mutual: bool | NDArray[np.bool_] = False) -> Ed
     pa.default_memory_pool().release_unused()
     blank = -1 if integers else pc.index(users, "").as_py()
     if blank < 0:
-        return Edges(users, follower, followed, mutual)
+        return Edges(users, follower, followed, lists_users=False)
     kept = follower != blank
     if (lopsided := kept != (followed != blank)).any():
         row = int(lopsided.argmax())
         raise InputError(f"{cells.where(row)}: the {'followed user' if kept[row] else 'follower'} is blank")
     follower, followed = (codes[kept] - (codes[kept] > blank) for codes in (follower, followed))
     users = pa.concat_arrays([users[:blank], users[blank + 1 :]])
-    return Edges(users, follower, followed, mutual if isinstance(mutual, bool) else mutual[kept])
+    cells.keep(kept)
+    return Edges(users, follower, followed, lists_users=False)
 
 
 def _by_lookup(columns: list[list[pa.Array]], rows: int) -> tuple[pa.Array, list[Codes]] | None:

@@ -9,17 +9,19 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from socvis_graph.loaders.graphs.edge_layout import NAME_THE_COLUMNS, Choices, edge_layout
+from socvis_graph.loaders.graphs.attributes import apply_attributes
+from socvis_graph.loaders.graphs.choices import Choices, name_the_columns
 from socvis_graph.loaders.graphs.follows import Edges
-from socvis_graph.loaders.graphs.numbering import numbered_edges
-from socvis_graph.loaders.tabular.cells import Cells, Row, Table
-from socvis_graph.loaders.tabular.ids import as_text, warn_of_odd_ids
+from socvis_graph.loaders.graphs.tables.layout import edge_layout
+from socvis_graph.loaders.graphs.tables.numbering import numbered_edges
+from socvis_graph.loaders.opening.messages import option
+from socvis_graph.loaders.tabular.cells import Row, Table
+from socvis_graph.loaders.tabular.columns import plain_name, relation_named
+from socvis_graph.loaders.tabular.ids import warn_of_odd_ids
 from socvis_graph.support.errors import InputError
 from socvis_graph.support.text import counted, listed, shown
 
 log = logging.getLogger(__name__)
-
-_HEADER_OR_NOT = "give --header to skip it, or --no-header to read it as an edge"
 
 
 @dataclass
@@ -39,10 +41,10 @@ def table_edges(table: Table, choices: Choices) -> Edges:
     ends = [(layout.names or [])[place : place + 1] for place in layout.columns[:2]]
     names = [end[0] if end and end[0] else place + 1 for end, place in zip(ends, layout.columns, strict=False)]
     spaces = {space for name in names for space in re.findall(r"(?i):(?:START|END)_ID\((.*)\)", str(name))}
-    if len(spaces) > 1 and choices.follower is None:
+    if len(spaces) > 1 and not choices.columns:
         raise InputError(
             f"{table.where(layout.after)}: the ends have the id spaces {listed(sorted(spaces))}; "
-            f"if both are users, {NAME_THE_COLUMNS}"
+            f"if both are users, {name_the_columns()}"
         )
     cells = table.read(layout)
     rows = len(cells)
@@ -51,8 +53,11 @@ def table_edges(table: Table, choices: Choices) -> Edges:
             f"{table.where(declared.edges_line)}: declares {declared.edges:,} edges, but {rows:,} follow; "
             "the file is cut short, or else correct that line"
         )
-    mutual = _mutual_rows(cells) if len(cells.columns) > 2 else False
-    edges = numbered_edges(cells, declared.undirected or mutual)
+    edges = numbered_edges(cells)
+    edges.mutual = declared.undirected
+    keys = [plain_name((layout.names or [])[place]) for place in layout.columns[2:]]
+    apply_attributes(edges, dict(zip(keys, cells.columns[2:], strict=True)), cells.where)
+    _check_relation(list(map(str, names)), edges, choices, table.name)
     first = next((row for row in table.head if row.line > top.after), None)
     if top.counts and choices.header is None:
         _check_counts(table, top.counts, edges)
@@ -94,24 +99,15 @@ def _declared(table: Table) -> _Declared:
     return declared
 
 
-def _mutual_rows(cells: Cells) -> bool | NDArray[np.bool_]:
-    """Which rows Gephi's Type column calls undirected. A column of other types is only pointed out."""
-    if not len(cells):
-        return False
-    encoded = pa.chunked_array([as_text(chunk).cast(pa.large_string()) for chunk in cells.columns.pop()])
-    encoded = encoded.combine_chunks().dictionary_encode()
-    words = pc.utf8_lower(pc.utf8_trim_whitespace(encoded.dictionary))
-    codes = encoded.indices.to_numpy()
-    mutual = pc.is_in(words, pa.array(["undirected", "mutual"])).to_numpy(zero_copy_only=False)
-    other = ~mutual & ~pc.is_in(words, pa.array(["directed", ""])).to_numpy(zero_copy_only=False)
-    if mutual.any() and other.any():
-        row = int(other[codes].argmax())
-        word = encoded.dictionary[codes[row]].as_py()
-        raise InputError(f"{cells.where(row)}: the type {shown(word)} is neither Directed nor Undirected")
-    if other.sum() > 1:
-        types = listed(encoded.dictionary.filter(other).to_pylist(), 4)
-        log.warning("%s: edges of every type were read as follows: %s", cells.name, types)
-    return mutual[codes] if mutual.any() else False
+def _check_relation(names: list[str], edges: Edges, choices: Choices, where: str) -> None:
+    """Refuse follows that are given as blocks, and blocks that are given as follows."""
+    named = relation_named(names)
+    told = choices.columns or choices.all_edges
+    if named not in (None, choices.noun) and not told and edges.types is None:
+        raise InputError(
+            f"{where}: the columns {listed(names)} hold {named}s, not {choices.noun}s; "
+            f"{option('all_edges', True)} reads them as {choices.noun}s all the same"
+        )
 
 
 def _largest_number(users: pa.Array) -> int | None:
@@ -130,7 +126,7 @@ def _check_counts(table: Table, counts: list[Row], edges: Edges) -> None:
         cut = "is the file cut short? If not, " if number > rows else ""
         raise InputError(
             f"{table.where(last.line)}: {shown(' '.join(last.cells))} looks like a count line, but "
-            f"{counted(rows, 'edge')} follow; {cut}{_HEADER_OR_NOT}"
+            f"{counted(rows, 'edge')} follow; {cut}{_header_or_not()}"
         )
 
 
@@ -144,7 +140,7 @@ def _check_not_header(table: Table, first: Row, edges: Edges) -> None:
     """A first row of words is an edge if one of its users stands in another row too."""
     if not _users_below_first_row(edges)[[edges.follower[0], edges.followed[0]]].any():
         text = shown(" ".join(first.cells))
-        raise InputError(f"{table.where(first.line)}: cannot tell whether {text} is a header; {_HEADER_OR_NOT}")
+        raise InputError(f"{table.where(first.line)}: cannot tell whether {text} is a header; {_header_or_not()}")
 
 
 def _check_not_counts(table: Table, first: Row, edges: Edges) -> None:
@@ -158,5 +154,9 @@ def _check_not_counts(table: Table, first: Row, edges: Edges) -> None:
         if (largest is not None and largest <= users) or (whole and users == below.sum()):
             raise InputError(
                 f"{table.where(first.line)}: {shown(' '.join(first.cells))} may count the users and edges "
-                f"below it; {_HEADER_OR_NOT}"
+                f"below it; {_header_or_not()}"
             )
+
+
+def _header_or_not() -> str:
+    return f"give {option('header', True)} to skip it, or {option('header', False)} to read it as an edge"

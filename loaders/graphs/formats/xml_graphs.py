@@ -1,5 +1,6 @@
 """GraphML and GEXF. Unlike networkx, this streams, knows each line, and takes edges of mixed direction."""
 
+from socvis_graph.loaders.graphs.choices import Choices
 from socvis_graph.loaders.graphs.follows import Edges
 from socvis_graph.loaders.graphs.nodes import NodeGraph
 from socvis_graph.loaders.opening import limits
@@ -13,8 +14,9 @@ _IS_MUTUAL = {"directed": False, "true": False, "1": False, "undirected": True, 
 _IS_MUTUAL["mutual"] = True
 
 
-def read_xml_graph(file: File, ids: str | None) -> Edges:
+def read(file: File, choices: Choices) -> Edges:
     """Read either format, as the root element says."""
+    ids = choices.ids
     reader = _Reader(file.name)
     parse_xml(file.name, utf8_chunks(file), reader.start, reader.text if ids == "label" else None, "utf-8")
     return reader.graph.edges(reader.format, ids, prefer_labels=False)

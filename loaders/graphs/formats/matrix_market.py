@@ -7,6 +7,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
+from socvis_graph.loaders.graphs.choices import Choices
 from socvis_graph.loaders.graphs.follows import Edges
 from socvis_graph.loaders.opening import limits
 from socvis_graph.loaders.opening.files import File
@@ -17,7 +18,7 @@ from socvis_graph.support.errors import InputError
 from socvis_graph.support.threads import each
 
 
-def read_matrix_market(file: File) -> Edges:
+def read(file: File, choices: Choices) -> Edges:
     """Read a square matrix, with or without its banner. Users are the numbers from 1 to its size."""
     table = delimited_table(file, None, lambda _: False)
     banners = [text.lower() for _, text in table.comments if re.match(r"(?i)%+\s*MatrixMarket", text)]

@@ -5,6 +5,7 @@ import re
 from collections.abc import Iterator
 from itertools import chain
 
+from socvis_graph.loaders.graphs.choices import Choices
 from socvis_graph.loaders.graphs.follows import Edges
 from socvis_graph.loaders.graphs.nodes import NodeGraph
 from socvis_graph.loaders.opening import limits
@@ -17,8 +18,9 @@ _TOKEN = re.compile(r'\r\n?|\n|"[^"]*"?|#[^\r\n]*|[\[\]]|[^\s\[\]"]+')
 _ENTITY = re.compile(r"&#?\w{1,30};")
 
 
-def read_gml(file: File, ids: str | None) -> Edges:
+def read(file: File, choices: Choices) -> Edges:
     """Read the one graph of a GML file. As the format says, it is undirected unless it has `directed 1`."""
+    ids = choices.ids
     graph, declared = NodeGraph(file.name), set()
     path: list[str] = []
     fields: dict[str, str] = {}

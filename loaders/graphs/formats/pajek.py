@@ -6,6 +6,7 @@ from array import array
 import numpy as np
 import pyarrow as pa
 
+from socvis_graph.loaders.graphs.choices import Choices
 from socvis_graph.loaders.graphs.follows import Edges
 from socvis_graph.loaders.graphs.nodes import NodeGraph
 from socvis_graph.loaders.opening import limits
@@ -19,8 +20,9 @@ _LABEL = re.compile(r'\S+\s+(?:"(.*?)"(?!\S)|(\S+))')
 _EDGE_SECTIONS = ("*arcs", "*edges", "*arcslist", "*edgeslist", "*matrix")
 
 
-def read_pajek(file: File, ids: str | None) -> Edges:
+def read(file: File, choices: Choices) -> Edges:
     """Read a network. `*Edges` are undirected, and `*Arcs` are directed."""
+    ids = choices.ids
     labels: dict[int, tuple[str, int]] = {}
     ends, mutual = array("i"), array("b")
     section, size, size_line, line, matrix_row, has_edges = "", -1, 0, 0, 0, False

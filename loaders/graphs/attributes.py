@@ -1,0 +1,114 @@
+"""What the attributes of edges say about their direction, type and sign, in whatever format they came."""
+
+from collections.abc import Callable, Iterable
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+from numpy.typing import NDArray
+
+from socvis_graph.loaders.graphs import words
+from socvis_graph.loaders.graphs.follows import Edges
+from socvis_graph.loaders.tabular.columns import plain_name
+from socvis_graph.loaders.tabular.ids import as_text
+from socvis_graph.support.errors import InputError
+from socvis_graph.support.text import shown
+
+_MOST_TYPES = 1_000
+"""An attribute with more different values than this is free text."""
+
+
+def telling_attributes(names: Iterable[str]) -> dict[str, int]:
+    """Those of `names` that may give a direction, a type or a sign: each plain name with its first place."""
+    known = {*words.SIGN_NAMES, *words.TYPE_NAMES, *words.DIRECTION_NAMES, "direction"}
+    places: dict[str, int] = {}
+    for place, name in enumerate(map(plain_name, names)):
+        if name in known:
+            places.setdefault(name, place)
+    return places
+
+
+def apply_attributes(edges: Edges, attributes: dict[str, list[pa.Array]], where: Callable[[int], str]) -> None:
+    """Set the directions, types and signs of `edges` from the values of `telling_attributes`.
+
+    `where` gives the place of an edge in its source, to start a message with.
+    """
+    if not len(edges.follower):
+        return
+    signed = [key for key in words.SIGN_NAMES if key in attributes]
+    if signed:
+        # A sign beside a weight counts as well, but a `count` or `score` beside either is something else.
+        telling = [key for key in signed if key == signed[0] or key == "weight"]
+        edges.signs = np.minimum.reduce([signs_of(attributes[key]) for key in telling])
+        edges.sign_name = " or ".join(telling)
+    for key, yes_is_mutual in words.DIRECTION_NAMES.items():
+        if key in attributes:
+            values, codes = _distinct(attributes[key])
+            answers = [words.is_yes(value) for value in values]
+            _set_directions(edges, [None if yes is None else yes == yes_is_mutual for yes in answers], codes)
+    candidates = {}
+    for key in (*words.TYPE_NAMES, "direction"):
+        if key in attributes:
+            values, codes = _distinct(attributes[key])
+            if key == "label" or not _take_directions(edges, values, codes, key, where):
+                candidates[key] = (values, codes)
+    _take_types(edges, candidates)
+
+
+def signs_of(chunks: list[pa.Array]) -> NDArray[np.int8]:
+    """`words.sign_of` for a column."""
+    return np.concatenate([np.empty(0, np.int8), *map(_chunk_signs, chunks)])
+
+
+def _chunk_signs(chunk: pa.Array) -> NDArray[np.int8]:
+    try:
+        numbers = chunk.cast(pa.float64(), safe=False).to_numpy(zero_copy_only=False)
+    except pa.ArrowException:
+        encoded = as_text(chunk).dictionary_encode()
+        signs = np.array(list(map(words.sign_of, encoded.dictionary.to_pylist())), np.int8)
+        return signs[encoded.indices.to_numpy()]
+    return np.sign(np.nan_to_num(numbers, nan=1)).astype(np.int8)
+
+
+def _distinct(chunks: list[pa.Array]) -> tuple[list[str], NDArray[np.int32]]:
+    """The different values of a column, and each row's place among them. Free text counts as blank."""
+    texts = [chunk.cast(pa.int8()) if chunk.type == pa.bool_() else chunk for chunk in chunks]
+    encoded = pa.concat_arrays([as_text(chunk).cast(pa.large_string()) for chunk in texts]).dictionary_encode()
+    if len(encoded.dictionary) > _MOST_TYPES:
+        return [""], np.zeros(len(encoded), np.int32)
+    return pc.utf8_trim(encoded.dictionary, ' \t"').to_pylist(), encoded.indices.to_numpy()
+
+
+def _set_directions(edges: Edges, mutual: list[bool | None], codes: NDArray[np.int32]) -> None:
+    """Give each edge the direction of its value. An edge whose value says nothing keeps its own."""
+    told = np.array([value is not None for value in mutual])[codes]
+    edges.mutual = np.where(told, np.array(mutual, bool)[codes], edges.mutual)
+
+
+def _take_directions(
+    edges: Edges, values: list[str], codes: NDArray[np.int32], key: str, where: Callable[[int], str]
+) -> bool:
+    """Apply an attribute that holds directions, as Gephi's Type does. False if it may hold types too."""
+    mutual = list(map(words.is_undirected, values))
+    if all(value is None for value in mutual):
+        return False
+    _set_directions(edges, mutual, codes)
+    others = [code for code, value in enumerate(values) if value and mutual[code] is None]
+    strange = [code for code in others if not (words.is_friendly(values[code]) or words.is_hostile(values[code]))]
+    if strange and key in ("type", "edgetype") and any(mutual):
+        row = int((codes == strange[0]).argmax())
+        raise InputError(f"{where(row)}: the type {shown(values[strange[0]])} is neither Directed nor Undirected")
+    for code, value in enumerate(mutual):
+        if value is not None:
+            values[code] = ""
+    return not others
+
+
+def _take_types(edges: Edges, candidates: dict[str, tuple[list[str], NDArray[np.int32]]]) -> None:
+    """Take the types from the first attribute that has a known one, or else from the first that has any."""
+    filled = [key for key, (values, _) in candidates.items() if any(values) and key != "direction"]
+    known = [key for key in filled if any(words.is_follow(v) or words.is_hostile(v) for v in candidates[key][0])]
+    if chosen := known or filled:
+        values, codes = candidates[chosen[0]]
+        edges.types = pa.DictionaryArray.from_arrays(codes, pa.array(values, pa.large_string()))
+        edges.type_name = chosen[0]

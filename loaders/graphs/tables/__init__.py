@@ -1,0 +1,1 @@
+"""Graphs in tables: edge lists, adjacency lists and adjacency matrices."""

@@ -1,0 +1,99 @@
+"""The words with which files give an edge's direction, type and sign."""
+
+import re
+import unicodedata
+
+# In the languages of Gephi and of common spreadsheets, as `plain_word` leaves them.
+_DIRECTED = (
+    r"directed|directional|orientee?|dirigee?|gerichtete?r?|dirigid[oa]|direcionad[oa]|orienta[dt][oa]?|dirett[oa]"
+    r"|gerichte?|skierowan[aey]|orientovan[aey]|riktad|rettet|направленн\w{1,2}|ориентированн\w{1,2}"
+)
+_IS_DIRECTED = re.compile(rf"{_DIRECTED}|oneway|unidirectional|asym(metric)?|yonlu|iranyitott|有向的?|방향")
+_IS_UNDIRECTED = re.compile(
+    rf"(un|non?|not|nao|nicht|on?|u|nie|ne|не)({_DIRECTED})|mutual|mutuel(le)?|mutu[oa]|reciprocal|both|twoway"
+    r"|bidirect(ed|ional)|sym(metric)?|yonsuz|iranyitatlan|[无無]向的?|무방향"
+)
+_GRAPH = re.compile(r"(?i)\b(an?|the|is|this|graph[eo]?|grafo?|network|edges?|edgelist|list|type|(un)?weighted)\b")
+_FOLLOW = re.compile(r"(is)?(follow(s|ing|ed|er)?|subscribe[sd]?(to)?|subscription)")
+_FRIEND = re.compile(r"(is)?(friend(s|ship)?(of|with)?|knows|trusts?|fan(of)?)")
+_BLOCK = re.compile(r"(is|has)?(block(s|ed|ing)?(user)?|blacklist(s|ed)?)")
+_HOSTILE = re.compile(
+    r"(is|has)?((un(follow|friend|subscribe)|block|mute|ignore|report|distrust|dislike|hate|reject)(s|e?d|ing)?(by)?"
+    r"|muting|bans?|banned|foes?|enem(y|ies)|negative|no[nt]?(follow(s|ing)?|friends?))"
+)
+
+SIGN_NAMES = (
+    *("sign", "polarity", "sentiment", "linksentiment", "weight", "weights", "edgeweight", "rating", "trust"),
+    *("vote", "strength", "score", "value", "count"),
+)
+"""The names of an attribute that is negative or zero on an edge that is no follow, the most telling first."""
+TYPE_NAMES = (
+    *("type", "edgetype", "reltype", "relationshiptype", "relationtype", "linktype", "relationship", "relation"),
+    *("rel", "kind", "interaction", "action", "label"),
+)
+"""The names of an attribute that holds the type of a relationship, likewise."""
+DIRECTION_NAMES = {"directed": False, "isdirected": False, "undirected": True, "mutual": True, "ismutual": True}
+"""The names of a yes-or-no attribute for the direction, and whether a yes means undirected."""
+
+_YES = ("true", "t", "yes", "y", "1")
+_NO = ("false", "f", "no", "n", "0")
+
+
+def plain_word(text: str) -> str:
+    """A word without case, accents, spaces or punctuation."""
+    letters = re.sub(r"[\W_]+", "", unicodedata.normalize("NFKD", text[:200]).casefold())
+    return unicodedata.normalize("NFC", letters)
+
+
+def is_undirected(word: str) -> bool | None:
+    """True for a word that means undirected, False for one that means directed, and None for any other."""
+    word = plain_word(word)
+    if _IS_UNDIRECTED.fullmatch(word):
+        return True
+    return False if _IS_DIRECTED.fullmatch(word) else None
+
+
+def declares_undirected(line: str) -> bool | None:
+    """`is_undirected` for a line such as "An undirected graph" or "directed: false"."""
+    if setting := re.fullmatch(r"\W*(\w+)\W+(\w+)\W*", line[:200]):
+        answer = is_yes(setting[2])
+        if answer is not None and plain_word(setting[1]) in ("directed", "undirected"):
+            return answer == is_undirected(setting[1])
+    bare = _GRAPH.sub("", line[:200])
+    return None if plain_word(bare) in ("both", "sym", "asym") else is_undirected(bare)  # these could be ids
+
+
+def is_yes(word: str) -> bool | None:
+    """True or False for a word that says so, and None for any other."""
+    word = word.strip().lower()
+    return word in _YES if word in _YES + _NO else None
+
+
+def is_follow(word: str) -> bool:
+    """Whether a type of relationship is a follow by name."""
+    return bool(_FOLLOW.fullmatch(plain_word(word)))
+
+
+def is_friendly(word: str) -> bool:
+    """Whether a type of relationship is a follow, or as good as one."""
+    return is_follow(word) or bool(_FRIEND.fullmatch(plain_word(word)))
+
+
+def is_block(word: str) -> bool:
+    """Whether a type of relationship is a block."""
+    return bool(_BLOCK.fullmatch(plain_word(word)))
+
+
+def is_hostile(word: str) -> bool:
+    """Whether a type of relationship is surely no follow."""
+    return is_block(word) or bool(_HOSTILE.fullmatch(plain_word(word)))
+
+
+def sign_of(text: str) -> int:
+    """-1, 0 or 1 for a weight, rating or sign. Whatever is no number, and does not say minus, counts as 1."""
+    text = text.strip(' "').replace("−", "-").replace(",", ".")
+    try:
+        number = float(text)
+    except ValueError:
+        return -1 if text.lower() in ("-", "neg", "negative") else 1
+    return -1 if number < 0 else 0 if number == 0 else 1
