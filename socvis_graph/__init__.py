@@ -28,8 +28,10 @@ if TYPE_CHECKING:
     from socvis_graph.loaders.graphs.reading import read_graph
     from socvis_graph.loaders.markets.valuations import read_valuations
     from socvis_graph.loaders.tabular.writing import write_table
+    from socvis_graph.model.explanation import Explanation
     from socvis_graph.model.plan import Plan
     from socvis_graph.model.schema import Schema
+    from socvis_graph.model.settlement import Settlement
     from socvis_graph.server import LocalServer
     from socvis_graph.studies.charts import write_chart
     from socvis_graph.studies.paper import redo_paper
@@ -40,12 +42,14 @@ __all__ = [
     "ConflictError",
     "Database",
     "DatabaseError",
+    "Explanation",
     "InputError",
     "LoadSummary",
     "LocalServer",
     "Network",
     "Plan",
     "Schema",
+    "Settlement",
     "SocvisError",
     "UnavailableError",
     "UsageError",
@@ -65,6 +69,8 @@ __all__ = [
 
 _HOMES = {
     "Database": "api.database",
+    "Explanation": "model.explanation",
+    "Settlement": "model.settlement",
     "LoadSummary": "database.loading.steps",
     "LocalServer": "server",
     "Network": "api.network",

@@ -1,5 +1,6 @@
 """A network that is kept in Neo4j."""
 
+import dataclasses
 import logging
 import os
 from collections.abc import Iterable, Iterator
@@ -9,6 +10,7 @@ from typing import Any, Self
 import neo4j
 import pandas as pd
 
+from socvis_graph.api.explaining import run_notes
 from socvis_graph.api.network import Network
 from socvis_graph.database.connection import changes
 from socvis_graph.database.connection.client import Store
@@ -21,6 +23,8 @@ from socvis_graph.database.runs import Runs, queries
 from socvis_graph.loaders.graphs.nodes import node_id
 from socvis_graph.loaders.graphs.reading import GraphSource, read_graph
 from socvis_graph.loaders.markets.valuations import ValuationSource, read_valuations
+from socvis_graph.model.explanation import Explanation
+from socvis_graph.model.options import Expand
 from socvis_graph.model.schema import Schema
 from socvis_graph.support.errors import InputError, UsageError
 from socvis_graph.visibility.snapshot import Request, Snapshot
@@ -112,6 +116,25 @@ class Database(Network):
     def forget_loads(self) -> list[str]:
         """Accept the graph as interrupted loads left it, and return their commands."""
         return forget_loads(self._store)
+
+    def explain_run(self, user: str | int, run: str | None = None, *, expand: Expand = "auto") -> Explanation:
+        """`explain` for a stored run, under the run's own mapping and with what was settled.
+
+        Args:
+            user: The user's id.
+            run: The run's name, if not the latest.
+            expand: Where visible sets are expanded; see `price`.
+        """
+        if run is None:
+            names = self.runs.list()["name"]
+            if names.empty:
+                raise InputError("there is no stored run to explain; store one, or give a budget to price a new plan")
+            run = names.iloc[0]
+        plan, facts = self.runs.describe(run)
+        mapped = Database(self._store.with_schema(Schema(**facts["mapping"])))
+        found = mapped.explain(user, plan, expand=expand)
+        notes = run_notes(found.user, plan, facts, self.runs.settlement(run))
+        return dataclasses.replace(found, notes=[*found.notes, *notes])
 
     def query(self, name: str, *, run: str | None = None, user: str | None = None) -> pd.DataFrame:
         """The rows of a query that `socvis query` lists, for the latest run unless one is named."""

@@ -9,16 +9,19 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
+from socvis_graph.api.explaining import explain_user
 from socvis_graph.api.pricing import Job, price_graph
 from socvis_graph.loaders.graphs.nodes import node_id
 from socvis_graph.loaders.markets.locating import positions_of
 from socvis_graph.loaders.markets.valuations import valuations_frame
+from socvis_graph.market.answers import at_safe_ends
 from socvis_graph.market.synthetic import Draw
+from socvis_graph.model.explanation import Explanation
 from socvis_graph.model.options import MAX_TAU, Expand, Kind, Method, Objective, OneOrMore, Options, Shapley, whole
 from socvis_graph.model.plan import Plan, table
 from socvis_graph.studies.cases import cases
 from socvis_graph.studies.sweep import sweep
-from socvis_graph.support.errors import InputError
+from socvis_graph.support.errors import InputError, UsageError
 from socvis_graph.support.text import listed
 from socvis_graph.visibility.in_process import expander_of, visibilities
 from socvis_graph.visibility.snapshot import Request, Snapshot
@@ -191,6 +194,33 @@ class Network(ABC):
         """`price`, for options that are already checked."""
         return price_graph(self._reading, job)
 
+    def explain(
+        self,
+        user: str | int,
+        plan: Plan | None = None,
+        *,
+        expand: Expand = "auto",
+        scheduler: Any = None,
+        **options: Any,
+    ) -> Explanation:
+        """Say why a user is in a plan or not, and what it pays or gets for what.
+
+        Args:
+            user: The user's id. An unknown one is refused, with the nearest spelling.
+            plan: A plan of this network. Without one, the network is priced with `options`.
+            expand: Where visible sets are expanded; see `price`.
+            scheduler: A Dask client, or a scheduler's address.
+            options: The `budget` and other keywords of `price`.
+        """
+        if (plan is None) == ("budget" not in options) or (plan and options):
+            raise UsageError("explain takes either a plan, or a budget with the other options of price")
+        job = Job(plan.options if plan else Options(**options), expand, scheduler)
+        return self._explain(node_id(user), job, plan)
+
+    def _explain(self, user: str, job: Job, plan: Plan | None = None) -> Explanation:
+        """`explain`, for options that are already checked."""
+        return explain_user(self._reading, job, user, plan)
+
     def sweep(
         self,
         budget: OneOrMore[int],
@@ -252,7 +282,7 @@ class Network(ABC):
             currency=wanted[0].options.currency,
         )
         with self._reading(request) as snapshot:
-            return sweep(snapshot, wanted, scheduler)
+            return sweep(at_safe_ends(snapshot), wanted, scheduler)
 
 
 def _distinct_ids(users: Iterable[str | int] | str | int) -> tuple[str, ...]:

@@ -22,6 +22,7 @@ COMMANDS = {
     "info": "graph",
     "visibility": "graph",
     "price": "pricing",
+    "explain": "pricing",
     "runs": "stored",
     "query": "stored",
     "sweep": "pricing",

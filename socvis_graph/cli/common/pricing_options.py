@@ -1,6 +1,6 @@
 """The flags that say what to price and how."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from functools import wraps
 from typing import Any, get_args
 
@@ -73,6 +73,14 @@ _FLAGS: dict[str, Decorator] = {
 }
 
 
+def _refuse_typed(names: Iterable[str]) -> None:
+    """Refuse flags that would have no effect without --budget."""
+    context = click.get_current_context()
+    for name in names:
+        if context.get_parameter_source(name) is click.core.ParameterSource.COMMANDLINE:
+            raise click.UsageError(f"--{name.replace('_', '-')} shapes a new plan; add --budget N")
+
+
 def pricing_options(*, without: tuple[str, ...] = (), optional: bool = False) -> Decorator:
     """A decorator that adds the flags of `Options`, and hands the command one checked `options`.
 
@@ -89,6 +97,8 @@ def pricing_options(*, without: tuple[str, ...] = (), optional: bool = False) ->
         @wraps(command)
         def gather(budget: int | None, **values: Any) -> Any:
             given = {name: values.pop(name) for name in flags}
+            if budget is None:
+                _refuse_typed(flags)
             return command(options=None if budget is None else Options(budget=budget, **given), **values)
 
         for add in reversed((budget_option, *flags.values())):

@@ -1,0 +1,1 @@
+"""Why one user is in a plan or not."""
