@@ -9,6 +9,7 @@ from typing import Any
 import click
 
 from socvis_graph.cli.common.output import plain, progress_bar
+from socvis_graph.loaders.opening.messages import on_command_line
 from socvis_graph.support import progress
 from socvis_graph.support.errors import SocvisError
 from socvis_graph.support.version import __version__
@@ -52,7 +53,7 @@ class _Socvis(click.Group):
         log.setLevel(logging.INFO)
         log.addHandler(messages)
         try:
-            with progress.shown_on(progress_bar if sys.stderr.isatty() else None):
+            with on_command_line(), progress.shown_on(progress_bar if sys.stderr.isatty() else None):
                 result = super().invoke(ctx)
             sys.stdout.flush()
             return result
