@@ -26,6 +26,7 @@ if TYPE_CHECKING:
     from socvis_graph.database.loading.steps import LoadSummary
     from socvis_graph.database.runs import Verification
     from socvis_graph.loaders.graphs.reading import read_graph
+    from socvis_graph.loaders.markets.answers import read_answers
     from socvis_graph.loaders.markets.valuations import read_valuations
     from socvis_graph.loaders.tabular.writing import write_table
     from socvis_graph.model.explanation import Explanation
@@ -57,6 +58,7 @@ __all__ = [
     "connect",
     "from_graph",
     "load_bulk",
+    "read_answers",
     "read_graph",
     "read_valuations",
     "redo_paper",
@@ -80,6 +82,7 @@ _HOMES = {
     "connect": "api.database",
     "from_graph": "api.memory",
     "load_bulk": "database.loading.bulk",
+    "read_answers": "loaders.markets.answers",
     "read_graph": "loaders.graphs.reading",
     "read_valuations": "loaders.markets.valuations",
     "redo_paper": "studies.paper",

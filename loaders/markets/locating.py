@@ -6,12 +6,12 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from socvis_graph.loaders.tabular.ids import tidy
-from socvis_graph.model.tables import Valuations
+from socvis_graph.model.tables import MarketRows
 from socvis_graph.support.errors import InputError
 from socvis_graph.support.text import counted, shown
 
 
-def locate_users(valuations: Valuations, users: pa.Array, *, add_users: bool = False) -> NDArray[np.int64]:
+def locate_users(valuations: MarketRows, users: pa.Array, *, add_users: bool = False) -> NDArray[np.int64]:
     """Each valued user's position in `users`. The unknown are refused, or get -1 with `add_users`."""
     users = users.cast(pa.large_string())
     places = positions_of(valuations.users, users)

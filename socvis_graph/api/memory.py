@@ -1,5 +1,6 @@
 """A network that needs no server."""
 
+import logging
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
@@ -9,46 +10,98 @@ import numpy as np
 import pyarrow as pa
 
 from socvis_graph.api.network import Network
-from socvis_graph.loaders.graphs.reading import read_graph
-from socvis_graph.loaders.markets.locating import locate_users
+from socvis_graph.loaders.graphs.reading import read_blocks, read_graph
+from socvis_graph.loaders.markets.answers import read_answers
+from socvis_graph.loaders.markets.locating import locate_users, positions_of
+from socvis_graph.loaders.markets.sources import carries_valuations
 from socvis_graph.loaders.markets.valuations import read_valuations
-from socvis_graph.model.money import common_currency
-from socvis_graph.model.tables import Follows, Valuations
+from socvis_graph.loaders.opening.messages import options_elsewhere
+from socvis_graph.model.money import common_currency, currency_code
+from socvis_graph.model.tables import Follows, MarketRows, Valuations
+from socvis_graph.support.arrays import Ints
+from socvis_graph.support.text import counted, listed
 from socvis_graph.visibility.snapshot import Request, Snapshot
+
+log = logging.getLogger(__name__)
 
 
 class _InMemory(Network):
-    def __init__(self, follows: Follows, valuations: Valuations) -> None:
-        self._follows, self._valuations = follows, valuations
+    def __init__(self, snapshot: Snapshot, follow_count: int) -> None:
+        self._snapshot = snapshot
+        self._follow_count = follow_count
 
     def info(self) -> dict[str, int]:
-        requesters = int(self._valuations.is_requester.sum())
+        valuations = self._snapshot.valuations
+        requesters = int(valuations.is_requester.sum())
         return {
-            "users": len(self._follows.users),
-            "follows": len(self._follows.followers),
+            "users": len(self._snapshot.users),
+            "follows": self._follow_count,
             "requesters": requesters,
-            "suppliers": len(self._valuations.users) - requesters,
+            "suppliers": len(valuations.users) - requesters,
         }
 
     @contextmanager
     def _reading(self, request: Request) -> Iterator[Snapshot]:
-        currency = common_currency(self._valuations.currency, request.currency)
-        yield Snapshot(self._follows.users, replace(self._valuations, currency=currency), self._follows)
+        held = self._snapshot
+        currency = common_currency(held.valuations.currency, request.currency)
+        answers = held.answers and replace(held.answers, currency=currency)
+        yield replace(held, valuations=replace(held.valuations, currency=currency), answers=answers)
 
 
-def from_graph(graph: Any, valuations: Any = None, *, add_users: bool = False) -> Network:
-    """A network in memory, from paths, DataFrames, a networkx graph, or what `read_graph` and
-    `read_valuations` return. With `add_users`, users who have only a valuation join it without edges.
+def from_graph(
+    graph: Any,
+    valuations: Any = None,
+    *,
+    add_users: bool = False,
+    blocks: Any = None,
+    answers: Any = None,
+    currency: str | None = None,
+) -> Network:
+    """A network in memory. Each table is a path, a DataFrame, or what its reader returns.
+
+    Args:
+        graph: Who follows whom, as for `read_graph`. A networkx graph may carry valuations on its nodes.
+        valuations: As for `read_valuations`.
+        add_users: Let users who have only a valuation or an answer join the graph, without edges.
+        blocks: An edge list of users who are never linked, whichever blocked the other.
+        answers: As for `read_answers`.
+        currency: The ISO 4217 code of the amounts. Without one they lie in [0, 1].
 
     >>> import pandas as pd
     >>> from_graph(pd.DataFrame({"follower": ["ann", "x"], "followed": ["rae", "ann"]})).visibility("rae")
       user  visibility
     0  rae           2
     """
-    valued = Valuations.empty() if valuations is None else read_valuations(valuations)
-    follows = read_graph(graph)
-    new = valued.users.filter(locate_users(valued, follows.users, add_users=add_users) < 0)
-    if len(new):
-        starts = np.pad(follows.starts, (0, len(new)), mode="edge")
-        follows = replace(follows, users=pa.concat_arrays([follows.users, new]), starts=starts)
-    return _InMemory(follows, valued)
+    currency = currency_code(currency)
+    if valuations is None and carries_valuations(graph):
+        valuations = graph
+    valued = read_valuations(Valuations.empty() if valuations is None else valuations, currency=currency)
+    answered = None if answers is None else read_answers(answers, currency=valued.currency)
+    follows = _with_users_of(valued, read_graph(graph), add_users)
+    if answered is not None:
+        valued = replace(valued, currency=answered.currency)
+        follows = _with_users_of(answered, follows, add_users)
+    snapshot = Snapshot(follows.users, valued, follows, answers=answered)
+    if blocks is not None:
+        with options_elsewhere("blocks take no such option here, so name their columns blocker and blocked"):
+            blocked = read_blocks(blocks)
+        snapshot = replace(snapshot, blocks=_pairs(blocked, follows.users))
+    return _InMemory(snapshot, len(follows.followers))
+
+
+def _with_users_of(table: MarketRows, follows: Follows, add_users: bool) -> Follows:
+    """The graph with every user of the table in it. Without `add_users`, one that it lacks is refused."""
+    new = table.users.filter(locate_users(table, follows.users, add_users=add_users) < 0).unique()
+    if not len(new):
+        return follows
+    starts = np.pad(follows.starts, (0, len(new)), mode="edge")
+    return replace(follows, users=pa.concat_arrays([follows.users, new]), starts=starts)
+
+
+def _pairs(blocks: Follows, users: pa.Array) -> Ints:
+    """The blocks between users of the graph, as their numbers."""
+    places = positions_of(blocks.users, users)
+    if unknown := blocks.users.filter(places < 0).to_pylist():
+        log.warning("the blocks name %s whom the graph lacks: %s", counted(len(unknown), "user"), listed(unknown, 5))
+    pairs = np.column_stack([places[blocks.followers], np.repeat(places, np.diff(blocks.starts))])
+    return pairs[(pairs >= 0).all(axis=1)]

@@ -1,10 +1,13 @@
 """What loaders return: tables of follows, valuations and answers, checked and clean."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields, replace
+from typing import Self
 
 import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
+
+TERMS = ("max_spend", "max_follows")
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,10 +28,15 @@ class Follows:
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class MarketRows:
-    """What valuations and answers share: each row's terms, the currency, and where the row came from."""
+    """What valuations and answers share: each row's user and terms, the currency, and where the row came from.
 
+    Terms belong to a user, so all of a user's rows hold the same.
+    """
+
+    users: pa.LargeStringArray = field(kw_only=False)
+    is_requester: NDArray[np.bool_] = field(kw_only=False)
     max_spend: NDArray[np.float64] | None = None
-    """The most that the row's user pays in one run: NaN for no limit, and None if no row has one."""
+    """The most that the row's user pays in one run: NaN for no limit, and None if the table has no such column."""
     max_follows: NDArray[np.float64] | None = None
     """The most new follows that the row's user makes in one run, likewise."""
     currency: str | None = None
@@ -43,13 +51,23 @@ class MarketRows:
         """Where a row stood in `source`, such as "line 7"."""
         return f"row {row + 1}" if self.lines is None else f"{self.unit} {self.lines[row]}"
 
+    def take(self, rows: NDArray[np.integer]) -> Self:
+        """The table of these rows, in this order."""
+        columns = {column.name: getattr(self, column.name) for column in fields(self)}
+        taken = {
+            name: column.take(rows) for name, column in columns.items() if isinstance(column, np.ndarray | pa.Array)
+        }
+        return replace(self, **taken)
+
+    def user_codes(self) -> NDArray[np.int64]:
+        """A number for each row's user, counting from 0 in the order in which users first stand."""
+        return self.users.dictionary_encode().indices.to_numpy().astype(np.int64)
+
 
 @dataclass(frozen=True, eq=False)
 class Valuations(MarketRows):
     """One row for each requester and each supplier. A user who holds both roles has two."""
 
-    users: pa.LargeStringArray
-    is_requester: NDArray[np.bool_]
     values: NDArray[np.float64]
     uncertainty: NDArray[np.float64]
     """Each estimate's standard deviation, NaN where none was given."""
@@ -64,10 +82,8 @@ class Valuations(MarketRows):
 class Answers(MarketRows):
     """One row for each answer to a posted price, oldest first. A row without a price only enrols its user."""
 
-    users: pa.LargeStringArray
-    is_requester: NDArray[np.bool_]
     prices: NDArray[np.float64]
     """NaN in a row that only enrols."""
     accepted: NDArray[np.bool_]
     at: NDArray[np.datetime64]
-    """When the answer was given, in UTC; NaT where that is not known."""
+    """When the answer was given, as datetime64[us] in UTC; NaT where that is not known."""

@@ -11,12 +11,10 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from socvis_graph.cli.common.answer_options import answer_file_options
 from socvis_graph.cli.common.connection import Connection, connection_options
 from socvis_graph.cli.common.file_options import graph_file_options, valuation_file_options
-from socvis_graph.cli.common.sections import (
-    FILES,
-    option_in,
-)
+from socvis_graph.cli.common.sections import FILES, MARKET, option_in
 
 if TYPE_CHECKING:
     from socvis_graph.api.network import Network
@@ -28,25 +26,34 @@ class Source:
 
     graph: str | None
     valuations: str | None
+    answers: str | None
+    blocks: str | None
     add_users: bool
     graph_reading: dict[str, Any]
     valuation_reading: dict[str, Any]
+    answer_reading: dict[str, Any]
     connection: Connection
     seconds: float = 0.0
     """How long the files took to read."""
 
     def __post_init__(self) -> None:
-        if self.graph is None and (self.valuations or self.graph_reading):
+        if self.graph is None and (self.valuations or self.answers or self.blocks or self.graph_reading):
             raise click.UsageError("the options for files need --graph FILE; `socvis load` puts files in Neo4j")
-        if self.valuations is None and (self.add_users or self.valuation_reading):
+        if self.valuations is None and (self.valuation_reading or (self.add_users and self.answers is None)):
             raise click.UsageError("the options for a valuations file need --valuations FILE")
-        if self.graph == self.valuations == "-":
-            raise click.UsageError("only one of --graph and --valuations can be standard input")
+        if self.answers is None and self.answer_reading:
+            raise click.UsageError("the options for an answers file need --answers FILE")
+        files = {"--graph": self.graph, "--valuations": self.valuations, "--answers": self.answers}
+        piped = [flag for flag, file in (files | {"--blocks": self.blocks}).items() if file == "-"]
+        if len(piped) > 1:
+            raise click.UsageError(f"only one of {' and '.join(piped)} can be standard input")
 
     def require_market(self) -> None:
         """Refuse a graph file that comes with nothing to price."""
-        if self.graph and not self.valuations:
-            raise click.UsageError("--graph needs --valuations FILE; `socvis synthesize` can make one")
+        if self.graph and not (self.valuations or self.answers):
+            raise click.UsageError(
+                "--graph needs --valuations FILE or --answers FILE; `socvis synthesize` can make up valuations"
+            )
 
     @contextmanager
     def open(self, currency: str | None = None) -> Iterator[Network]:
@@ -55,11 +62,19 @@ class Source:
             with self.connection.open() as database:
                 yield database
             return
-        from socvis_graph import from_graph, read_graph, read_valuations
+        from socvis_graph import from_graph, read_answers, read_graph, read_valuations
 
         start = time.perf_counter()
-        valuations = read_valuations(self.valuations, **self.valuation_reading) if self.valuations else None
-        network = from_graph(read_graph(self.graph, **self.graph_reading), valuations, add_users=self.add_users)
+        valuations = answers = None
+        if self.valuations:
+            valuations = read_valuations(self.valuations, currency=currency, **self.valuation_reading)
+            currency = valuations.currency
+        if self.answers:
+            answers = read_answers(self.answers, currency=currency, **self.answer_reading)
+        graph = read_graph(self.graph, **self.graph_reading)
+        network = from_graph(
+            graph, valuations, add_users=self.add_users, blocks=self.blocks, answers=answers, currency=currency
+        )
         self.seconds = time.perf_counter() - start
         yield network
 
@@ -76,9 +91,12 @@ def source_options(command: Callable[..., Any]) -> Callable[..., Any]:
     decorated: Callable[..., Any] = gather
     for add in (
         connection_options,
+        answer_file_options,
         valuation_file_options,
         graph_file_options,
-        option_in(FILES, "--add-users", is_flag=True, help="Take in users who have a valuation but no edge."),
+        option_in(FILES, "--add-users", is_flag=True, help="Take in users who have a valuation or answer but no edge."),
+        option_in(MARKET, "--blocks", metavar="FILE", help="With --graph: pairs of users who are never linked."),
+        click.option("--answers", metavar="FILE", help="The yes-or-no answers that go with --graph."),
         click.option("--valuations", metavar="FILE", help="The valuations that go with --graph."),
         click.option("--graph", metavar="FILE", help="Use this file instead of Neo4j; - is standard input."),
     ):

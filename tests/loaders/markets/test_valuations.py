@@ -81,7 +81,6 @@ def test_uncertainty_is_optional_in_each_row(saved):
         ("b,,0.5", "the role is blank"),
         ("b,buyer,0.5", "'buyer' is neither requester nor supplier"),
         ("b,supplier,0,5", "decimal comma"),
-        ("a,supplier,0.5", "'a' is both requester and supplier; see also line 2"),
         ("a,requester,0.6", "'a' has two different valuations; see also line 2"),
         ("1.23457E+18,supplier,0.5", "digits were lost"),
     ],
@@ -99,7 +98,6 @@ def test_a_wrong_row_is_refused_with_its_line(saved, row, message):
         ("user,role,valuation,Valuation\na,supplier,0.1,0.2\n", "2 columns could hold the valuation"),
         ("a,suplier,0.5\nb,supplier,0.5\n", "line 1"),
         ("a,0.5\nb,supplier,0.5\n", "line 1"),
-        ("user,requester_valuation,supplier_valuation\na,0.5,0.5\n", "line 2: 'a' is both"),
         ("graph [ ]", "is a graph"),
     ],
 )

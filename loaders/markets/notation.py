@@ -1,0 +1,156 @@
+"""How people write one amount: its digits, its separators and its currency's sign."""
+
+import re
+import unicodedata
+from functools import cache
+from typing import Literal, NamedTuple
+
+Mark = Literal["point", "comma"]
+"""What stands between the whole units and the decimals."""
+
+MARKS: dict[Mark, str] = {"point": ".", "comma": ","}
+
+_AMOUNT = re.compile(
+    r"""(?P<minus>[-+]?)\s*
+        (?P<before>[^-+\d\s%.,][^-+\d\s%]{0,7}?(?:\s[^-+\d\s%.,]{1,4}?)?)??\s*
+        (?P<inner_minus>-?)
+        (?P<digits>\d(?:[\d.,']|\s(?=\d))*|(?<![^\W\d_])[.,]\d+)
+        (?:(?<=[.,])-{1,2})?  # 5,- is five without cents
+        (?P<exponent>[eE][-+]?\d{1,3})?\s*
+        (?:(?P<percent>%)|(?P<after>[^-+\d\s%.,][^-+\d\s%]{0,7}(?:\s[^-+\d\s%]{1,4})?))?""",
+    re.VERBOSE,
+)
+# Thousands, or India's lakhs and crores.
+_GROUPED = re.compile(r"[1-9]\d{0,2}([.,' ])(?:\d{3}\1)*\d{3}|[1-9]\d?(?:,\d\d)+,\d{3}")
+_PLAIN_FORMS = str.maketrans({"\u2212": "-", "\u2013": "-", "\u2019": "'", "\u200e": "", "\u200f": "", "\u200b": ""})
+_LONGEST = 400
+
+
+class Written(NamedTuple):
+    """An amount as it stands in a cell."""
+
+    readings: dict[Mark, str]
+    """The number in Python's notation, for each decimal mark under which it is one."""
+    percent: bool
+    sign: str
+    """The currency's sign or code, if any."""
+    sign_leads: bool
+
+
+def parse_amount(text: str) -> Written | None:
+    """Take a cell apart, or give None if it is no amount.
+
+    >>> parse_amount("USD 1,200.00").readings, parse_amount("1,200").readings
+    ({'point': '1200.00'}, {'point': '1200', 'comma': '1.200'})
+    """
+    if len(text) > _LONGEST:
+        return None
+    found = _AMOUNT.fullmatch(_plain(text))
+    if not found or (found["minus"] and found["inner_minus"]):
+        return None
+    minus = found["minus"] or found["inner_minus"]
+    readings = {}
+    for mark, symbol in MARKS.items():
+        if number := _without_groups(found["digits"], symbol):
+            readings[mark] = minus + number + (found["exponent"] or "")
+    if not readings:
+        return None
+    sign = " ".join(filter(None, (found["before"], found["after"])))
+    return Written(readings, bool(found["percent"]), sign, bool(found["before"]))
+
+
+def _plain(text: str) -> str:
+    """Without the wide forms, narrow spaces and typographic marks that spreadsheets write."""
+    return unicodedata.normalize("NFKC", text).translate(_PLAIN_FORMS).strip()
+
+
+def _without_groups(digits: str, symbol: str) -> str | None:
+    whole, found, decimals = digits.partition(symbol)
+    if decimals and not decimals.isdigit():
+        return None
+    if whole and not whole.isdigit():
+        if not _GROUPED.fullmatch(whole):
+            return None
+        whole = re.sub(r"\D", "", whole)
+    return f"{whole}.{decimals}" if found else whole
+
+
+@cache
+def stands_for(sign: str, currency: str) -> bool:
+    """Whether `sign` is how this currency is written at home or in English. `$` fits USD and CAD, `US$` only USD."""
+    signs = _signs_of(currency)
+    return all(part.casefold() in signs or part.casefold().rstrip(".") in signs for part in _parts(sign, currency))
+
+
+def _parts(sign: str, currency: str) -> list[str]:
+    """The words of a sign such as `USD $` or `USD$`."""
+    return sign.upper().replace(currency, f" {currency} ").replace("$ US", "$US").split()
+
+
+@cache
+def _signs_of(currency: str) -> set[str]:
+    from babel import Locale
+    from babel.numbers import get_currency_name, get_currency_symbol
+
+    locales = [Locale("en"), Locale("en", "CA"), Locale("fr"), *filter(None, [_home(currency)])]
+    signs = {currency} | {_plain(get_currency_symbol(currency, locale)) for locale in locales}
+    # People leave the country out of CA$ and CN¥.
+    signs |= {sign[-1] for sign in signs if unicodedata.category(sign[-1]) == "Sc"}
+    signs |= {get_currency_name(currency, count, "en").split()[-1] for count in (1, 2)}
+    signs |= set({"JPY": "円", "CNY": "元 RMB", "KRW": "원", "INR": "Rs", "CHF": "Fr SFr"}.get(currency, "").split())
+    return {sign.casefold().rstrip(".") for sign in signs}
+
+
+def is_currency_sign(sign: str) -> bool:
+    """Whether `sign` belongs to any currency, as opposed to a word such as "about"."""
+    from babel.core import get_global
+    from babel.numbers import is_currency
+
+    if any(unicodedata.category(letter) == "Sc" for letter in sign):
+        return True
+    if sign.isupper() and is_currency(sign):
+        return True
+    used = {
+        code
+        for codes in get_global("territory_currencies").values()
+        for code, _, end, tender in codes
+        if tender and not end
+    }
+    return sign.upper() in used or sign.casefold().rstrip(".") in {
+        "kr",
+        "zł",
+        "kč",
+        "ft",
+        "fr",
+        "rs",
+        "lei",
+        "円",
+        "元",
+        "원",
+    }
+
+
+@cache
+def _home(currency: str):  # type: ignore[no-untyped-def]
+    """The main locale of the country that issues a currency. The euro has none."""
+    from babel import Locale, UnknownLocaleError
+    from babel.core import get_global
+
+    # The first two letters of an ISO 4217 code are its country's.
+    country = currency[:2]
+    if currency == "EUR" or country not in get_global("territory_languages"):
+        return None
+    try:
+        return Locale.parse(f"und_{country}")
+    except (UnknownLocaleError, ValueError):
+        return None
+
+
+def home_mark(currency: str, sign_leads: bool) -> Mark | None:
+    """The decimal mark of the currency's own country, if that puts the sign on this side: a point for `$1,200`."""
+    from babel.numbers import get_decimal_symbol
+
+    home = _home(currency)
+    if home is None or home.currency_formats["standard"].pattern.startswith("¤") != sign_leads:
+        return None
+    return "comma" if get_decimal_symbol(home) == "," else "point"
