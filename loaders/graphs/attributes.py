@@ -11,6 +11,7 @@ from socvis_graph.loaders.graphs import words
 from socvis_graph.loaders.graphs.follows import Edges
 from socvis_graph.loaders.tabular.columns import plain_name
 from socvis_graph.loaders.tabular.ids import as_text
+from socvis_graph.support.arrow import from_numpy, text_array, to_numpy
 from socvis_graph.support.errors import InputError
 from socvis_graph.support.text import shown
 
@@ -62,11 +63,11 @@ def signs_of(chunks: list[pa.Array]) -> NDArray[np.int8]:
 
 def _chunk_signs(chunk: pa.Array) -> NDArray[np.int8]:
     try:
-        numbers = chunk.cast(pa.float64(), safe=False).to_numpy(zero_copy_only=False)
+        numbers = to_numpy(chunk.cast(pa.float64(), safe=False))
     except pa.ArrowException:
         encoded = as_text(chunk).dictionary_encode()
         signs = np.array(list(map(words.sign_of, encoded.dictionary.to_pylist())), np.int8)
-        return signs[encoded.indices.to_numpy()]
+        return signs[to_numpy(encoded.indices)]
     return np.sign(np.nan_to_num(numbers, nan=1)).astype(np.int8)
 
 
@@ -76,7 +77,7 @@ def _distinct(chunks: list[pa.Array]) -> tuple[list[str], NDArray[np.int32]]:
     encoded = pa.concat_arrays([as_text(chunk).cast(pa.large_string()) for chunk in texts]).dictionary_encode()
     if len(encoded.dictionary) > _MOST_TYPES:
         return [""], np.zeros(len(encoded), np.int32)
-    return pc.utf8_trim(encoded.dictionary, ' \t"').to_pylist(), encoded.indices.to_numpy()
+    return pc.utf8_trim(encoded.dictionary, ' \t"').to_pylist(), to_numpy(encoded.indices)
 
 
 def _set_directions(edges: Edges, mutual: list[bool | None], codes: NDArray[np.int32]) -> None:
@@ -110,5 +111,5 @@ def _take_types(edges: Edges, candidates: dict[str, tuple[list[str], NDArray[np.
     known = [key for key in filled if any(words.is_follow(v) or words.is_hostile(v) for v in candidates[key][0])]
     if chosen := known or filled:
         values, codes = candidates[chosen[0]]
-        edges.types = pa.DictionaryArray.from_arrays(codes, pa.array(values, pa.large_string()))
+        edges.types = pa.DictionaryArray.from_arrays(from_numpy(codes), text_array(values))
         edges.type_name = chosen[0]

@@ -8,6 +8,7 @@ import pyarrow as pa
 from numpy.typing import ArrayLike, NDArray
 
 from socvis_graph.model.tables import Follows
+from socvis_graph.support.arrow import text_array
 from socvis_graph.support.errors import InputError
 from socvis_graph.support.threads import each, slices
 
@@ -36,7 +37,7 @@ def follows_from_arrays(users: pa.Array | Sequence[str], follower: ArrayLike, fo
     """Build the table from positions in `users`. Self-follows and repeats are dropped and counted."""
     if isinstance(users, pa.ChunkedArray):
         users = users.combine_chunks()
-    ids = users.cast(pa.large_string()) if isinstance(users, pa.Array) else pa.array(users, pa.large_string())
+    ids = users.cast(pa.large_string()) if isinstance(users, pa.Array) else text_array(users)
     ends = [np.asarray(end) if np.size(end) else np.empty(0, np.int32) for end in (follower, followed)]
     if ends[0].ndim != 1 or ends[0].shape != ends[1].shape or any(end.dtype.kind not in "iu" for end in ends):
         raise InputError("follower and followed must be integer arrays of one length")

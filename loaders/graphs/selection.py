@@ -10,6 +10,7 @@ from socvis_graph.loaders.graphs import words
 from socvis_graph.loaders.graphs.choices import Choices
 from socvis_graph.loaders.graphs.follows import Edges
 from socvis_graph.loaders.opening.messages import option
+from socvis_graph.support.arrow import from_numpy, to_numpy
 from socvis_graph.support.errors import InputError
 from socvis_graph.support.text import counted, listed, shown
 
@@ -51,7 +52,7 @@ def _by_type(edges: Edges, choices: Choices, name: str) -> tuple[Mask, str] | No
     others = [word for word in dict.fromkeys(types) if word not in kept]
     if not others:
         return None
-    dropped = np.array([word not in kept for word in types])[edges.types.indices.to_numpy()]
+    dropped = np.array([word not in kept for word in types])[to_numpy(edges.types.indices)]
     return dropped, f"of the type {listed(others, 4)}"
 
 
@@ -114,7 +115,7 @@ def _kept(edges: Edges, kept: Mask, choices: Choices) -> Edges:
         present = np.zeros(len(users), bool)
         present[follower] = present[followed] = True
         places = np.cumsum(present, dtype=np.int32) - 1
-        users = users.filter(present)
+        users = users.filter(from_numpy(present))
         follower = places[follower]
         followed = places[followed]
     mutual = edges.mutual if isinstance(edges.mutual, bool) else edges.mutual[kept]

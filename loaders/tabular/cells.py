@@ -13,6 +13,7 @@ import pyarrow as pa
 from numpy.typing import NDArray
 
 from socvis_graph.loaders.opening.messages import GRAPH_FLAGS, Flags
+from socvis_graph.support.arrow import from_numpy
 from socvis_graph.support.text import shown
 
 HEAD_ROWS = 200
@@ -66,7 +67,9 @@ class Cells:
 
     def keep(self, kept: NDArray[np.bool_]) -> None:
         """Drop the rows that are not `kept`."""
-        self.columns = [[part.filter(mask) for part, mask in _masked(chunks, kept)] for chunks in self.columns]
+        self.columns = [
+            [part.filter(from_numpy(mask)) for part, mask in _masked(chunks, kept)] for chunks in self.columns
+        ]
         self.lines = [np.asarray(lines, np.int64)[mask] for lines, mask in _masked(self.lines, kept)]
 
 

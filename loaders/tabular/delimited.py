@@ -25,6 +25,7 @@ from socvis_graph.loaders.tabular.splitting import (
     split,
     unclosed_quote,
 )
+from socvis_graph.support.arrow import text_array
 from socvis_graph.support.errors import InputError
 from socvis_graph.support.text import counted, shown
 from socvis_graph.support.threads import ahead
@@ -193,7 +194,7 @@ class _Reader:
                 cells = self._fitted(Row(line, cells), block.unended)
             numbers.append(line)
             rows.append(cells)
-        columns = [pa.array([row[place] for row in rows], pa.string()) for place in layout.columns]
+        columns = [text_array([row[place] for row in rows]) for place in layout.columns]
         return list(map(as_integers, columns)), np.array(numbers, np.int64)
 
     def _is_header(self, line: int, cells: list[str]) -> bool:
@@ -256,4 +257,6 @@ class _Reader:
 
 
 def _matches(data: bytes, pattern: str) -> bool:
-    return bool(pc.match_substring_regex(pa.scalar(data, pa.binary()), pattern).as_py())
+    offsets = pa.py_buffer(np.array([0, len(data)], np.int64))
+    whole = pa.Array.from_buffers(pa.large_binary(), 1, [None, offsets, pa.py_buffer(data)])
+    return bool(pc.match_substring_regex(whole, pattern).true_count)

@@ -13,6 +13,7 @@ from socvis_graph.loaders.opening import limits
 from socvis_graph.loaders.opening.text import UNDECODED
 from socvis_graph.loaders.tabular import escaping
 from socvis_graph.loaders.tabular.cells import SPOILED, Cells, cell_text
+from socvis_graph.support.arrow import scalar, text_array, to_numpy
 from socvis_graph.support.errors import InputError
 from socvis_graph.support.text import listed, shown
 
@@ -66,12 +67,16 @@ def _decoded(chunk: pa.DictionaryArray) -> pa.Array:
     values = chunk.dictionary
     if values.type in (pa.string(), pa.large_string()):
         values = values.cast(pa.large_string())
-        values = pc.if_else(pc.greater(pc.utf8_length(values), limits.ID_LENGTH), SPOILED + _TOO_LONG, values)
+        values = pc.if_else(_too_long(values), scalar(SPOILED + _TOO_LONG), values)
     return values.take(chunk.indices)
 
 
+def _too_long(texts: pa.Array) -> pa.BooleanArray:
+    return pc.greater(pc.utf8_length(texts), scalar(limits.ID_LENGTH))
+
+
 def _whole_numbers(chunk: pa.Array, cells: Cells, first_row: int) -> pa.Array:
-    values = chunk.to_numpy(zero_copy_only=False)
+    values = to_numpy(chunk)
     missing = np.isnan(values)
     rounded = np.abs(values) >= 2.0 ** (np.finfo(values.dtype).nmant + 1)
     if (wrong := rounded | ((values != np.floor(values)) & ~missing)).any():
@@ -93,10 +98,10 @@ def as_text(chunk: pa.Array) -> pa.Array:
     castable = chunk.type in (pa.binary(), pa.large_binary(), pa.string_view(), pa.float32(), pa.float64())
     if castable or pa.types.is_integer(chunk.type):
         try:
-            return chunk.cast(pa.large_string()).fill_null("")
+            return chunk.cast(pa.large_string()).fill_null(scalar(""))
         except pa.ArrowInvalid:
             pass  # bytes that are not text, which `cell_text` marks
-    return pa.array(map(cell_text, chunk.to_pylist()), pa.large_string())
+    return text_array(map(cell_text, chunk.to_pylist()))
 
 
 def tidy(texts: pa.Array) -> pa.LargeStringArray:
@@ -107,7 +112,7 @@ def tidy(texts: pa.Array) -> pa.LargeStringArray:
         return texts
     spaced = pc.replace_substring(texts.filter(accented), "\xa0", " ")
     composed = [unicodedata.normalize("NFC", text) for text in spaced.to_pylist()]
-    return pc.replace_with_mask(texts, accented, pa.array(composed, pa.large_string()))
+    return pc.replace_with_mask(texts, accented, text_array(composed))
 
 
 def check_readable(text: str, where: str, cells: Cells) -> None:
@@ -131,7 +136,7 @@ def clean_ids(texts: pa.Array, cells: Cells, row_of: Callable[[np.ndarray], tupl
     def first(mask: pa.Array) -> tuple[str, str] | None:
         if not mask.true_count:
             return None
-        row, place = row_of(mask.to_numpy(zero_copy_only=False))
+        row, place = row_of(to_numpy(mask))
         return cells.where(row), texts[place].as_py()
 
     if found := first(pc.match_substring_regex(texts, f"^{SPOILED}|{UNDECODED}")):
@@ -145,7 +150,7 @@ def clean_ids(texts: pa.Array, cells: Cells, row_of: Callable[[np.ndarray], tupl
             log.warning("%s: the id %s holds a line break; is a quote astray?", found[0], shown(found[1]))
     if cells.csv == "escaped":
         texts = tidy(escaping.unescaped(texts))
-    if found := first(pc.greater(pc.utf8_length(texts), limits.ID_LENGTH)):
+    if found := first(_too_long(texts)):
         raise InputError(f"{found[0]}: {_TOO_LONG}")
     return texts
 
@@ -166,7 +171,7 @@ def _without_exponents(texts: pa.Array, name: str) -> pa.Array:
     after = list(map(spelt, before))
     if not set(before) & set(after):
         log.warning("%s: ids such as %s were read as whole numbers, here %s", name, before[0], after[0])
-    return pc.replace_with_mask(texts, marked, pa.array(after, pa.large_string()))
+    return pc.replace_with_mask(texts, marked, text_array(after))
 
 
 def warn_of_odd_ids(users: pa.Array, name: str) -> None:

@@ -7,12 +7,12 @@ from types import ModuleType
 from typing import Any
 
 import numpy as np
-import pyarrow as pa
 
 from socvis_graph.loaders.opening import limits
 from socvis_graph.loaders.opening.files import CHUNK, File, guarded
 from socvis_graph.loaders.opening.xml_events import parse_xml
 from socvis_graph.loaders.tabular.cells import HEAD_ROWS, SPOILED, Cells, IsHeader, Layout, Row, Table, cell_text
+from socvis_graph.support.arrow import text_array
 from socvis_graph.support.errors import InputError
 from socvis_graph.support.text import listed, shown
 
@@ -64,7 +64,7 @@ def workbook_table(file: File, sheet: str | None, is_header: IsHeader) -> Table:
                     lines.append(line)
                     for column, place in zip(columns, layout.columns, strict=True):
                         column.append(cells[place] if place < len(cells) else "")
-        chunks = [[pa.array(column, pa.large_string())] for column in columns]
+        chunks = [[text_array(column)] for column in columns]
         return Cells(name, chunks, [np.array(lines, np.int64)], unit="row", flags=file.flags)
 
     head = [row for row in heads[title] if not _is_comment(row.cells)] or heads[title]

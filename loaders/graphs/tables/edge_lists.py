@@ -18,6 +18,7 @@ from socvis_graph.loaders.opening.messages import option
 from socvis_graph.loaders.tabular.cells import Row, Table
 from socvis_graph.loaders.tabular.columns import plain_name, relation_named
 from socvis_graph.loaders.tabular.ids import warn_of_odd_ids
+from socvis_graph.support.arrow import from_numpy
 from socvis_graph.support.errors import InputError
 from socvis_graph.support.text import counted, listed, shown
 
@@ -150,7 +151,7 @@ def _check_not_counts(table: Table, first: Row, edges: Edges) -> None:
     whole, cut = count == rest > 1 and users <= 10 * count, count > max(rest, users) and rest >= 5
     if sizes in ([users], [users, users]) and (whole or cut):
         below = _users_below_first_row(edges)
-        largest = _largest_number(edges.users.filter(below))
+        largest = _largest_number(edges.users.filter(from_numpy(below)))
         if (largest is not None and largest <= users) or (whole and users == below.sum()):
             raise InputError(
                 f"{table.where(first.line)}: {shown(' '.join(first.cells))} may count the users and edges "

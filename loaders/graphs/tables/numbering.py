@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from socvis_graph.loaders.graphs.follows import Edges
 from socvis_graph.loaders.tabular.cells import Cells
 from socvis_graph.loaders.tabular.ids import clean_ids, id_chunks
+from socvis_graph.support.arrow import from_numpy, scalar, to_numpy
 from socvis_graph.support.errors import InputError
 from socvis_graph.support.threads import each, slices
 
@@ -21,7 +22,7 @@ def numbered_edges(cells: Cells) -> Edges:
     numbered = _by_lookup(columns, len(cells)) if integers and len(cells) else None
     users, (follower, followed) = numbered or _by_hashing(columns, cells, integers)
     pa.default_memory_pool().release_unused()
-    blank = -1 if integers else pc.index(users, "").as_py()
+    blank = -1 if integers else pc.index(users, scalar("")).as_py()
     if blank < 0:
         return Edges(users, follower, followed, lists_users=False)
     kept = follower != blank
@@ -46,7 +47,7 @@ def _by_lookup(columns: list[list[pa.Array]], rows: int) -> tuple[pa.Array, list
         codes, seen, row = np.empty(rows, np.int32), np.zeros(span, bool), 0
         chunks.reverse()
         while chunks:
-            values = chunks.pop().to_numpy()
+            values = to_numpy(chunks.pop())
             for part in slices(len(values), 1 << 16):
                 slots = np.subtract(values[part], low, dtype=np.int64)
                 seen[slots] = True
@@ -59,7 +60,7 @@ def _by_lookup(columns: list[list[pa.Array]], rows: int) -> tuple[pa.Array, list
     if not seen.all():
         places = np.cumsum(seen, dtype=np.int32) - 1
         each(lambda codes: _renumber(codes, places), (follower, followed))
-    return pa.array(np.flatnonzero(seen) + low).cast(pa.large_string()), [follower, followed]
+    return from_numpy(np.flatnonzero(seen) + low).cast(pa.large_string()), [follower, followed]
 
 
 def _by_hashing(columns: list[list[pa.Array]], cells: Cells, integers: bool) -> tuple[pa.Array, list[Codes]]:
@@ -72,7 +73,7 @@ def _by_hashing(columns: list[list[pa.Array]], cells: Cells, integers: bool) -> 
 
     distinct = pa.concat_arrays([ids.cast(pa.int64() if integers else pa.large_string()) for ids in (first, second)])
     merged = (distinct if integers else clean_ids(distinct, cells, row_of)).dictionary_encode()
-    places = merged.indices.to_numpy()
+    places = to_numpy(merged.indices)
     each(lambda pair: _renumber(*pair), [(follower, places), (followed, places[len(first) :])])
     return merged.dictionary.cast(pa.large_string()), [follower, followed]
 
@@ -80,13 +81,13 @@ def _by_hashing(columns: list[list[pa.Array]], cells: Cells, integers: bool) -> 
 def _encoded(chunks: list[pa.Array]) -> tuple[Codes, pa.Array]:
     """Each row's place among the column's distinct values, and those values. This empties `chunks`."""
     if not chunks:
-        return np.empty(0, np.int32), pa.array([], pa.int64())
+        return np.empty(0, np.int32), pa.nulls(0, pa.int64())
     kind = pa.int64() if all(pa.types.is_integer(chunk.type) for chunk in chunks) else pa.large_string()
     for place, chunk in enumerate(chunks):
         chunks[place] = chunk.cast(kind)
     encoded = pa.chunked_array(chunks).dictionary_encode()
     chunks.clear()
-    return np.concatenate([chunk.indices.to_numpy() for chunk in encoded.chunks]), encoded.chunks[-1].dictionary
+    return np.concatenate([to_numpy(chunk.indices) for chunk in encoded.chunks]), encoded.chunks[-1].dictionary
 
 
 def _renumber(codes: Codes, places: Codes) -> None:

@@ -164,8 +164,14 @@ def test_workbooks_without_the_extra(workbook, monkeypatch):
 
 
 def test_a_csv_file_needs_no_heavy_library(saved):
+    texts = [
+        "1,2\n",
+        "# Nodes: 3 Edges: 2\n10\t2\n2\t30000000\n",
+        'source,target,weight,type\n"Zoë",7,1,follows\n,,,\nann,Zoë,-1,blocks\n',
+    ]
+    paths = [saved(text, f"{place}.csv") for place, text in enumerate(texts)]
     code = (
-        "import sys; from socvis_graph import read_graph; read_graph(sys.argv[1]);"
-        "print({'numba', 'networkx', 'scipy', 'neo4j', 'click', 'openpyxl'} & set(sys.modules))"
+        "import sys; from socvis_graph import read_graph; list(map(read_graph, sys.argv[1:]));"
+        "print({'numba', 'networkx', 'pandas', 'scipy', 'neo4j', 'click', 'openpyxl'} & set(sys.modules))"
     )
-    assert subprocess.check_output([sys.executable, "-c", code, saved("1,2\n")], text=True) == "set()\n"
+    assert subprocess.check_output([sys.executable, "-c", code, *paths], text=True) == "set()\n"
