@@ -1,12 +1,13 @@
-"""Faults on demand: a loopback proxy that acts at a chosen commit, and ways to kill a client or a server."""
+"""Faults on demand: a loopback proxy that fails as networks and servers do, and ways to kill a client or a server."""
 
 import os
 import socket
 import subprocess
 import sys
 import threading
+import time
 from contextlib import suppress
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from urllib.parse import urlsplit
 
 import psutil
@@ -16,6 +17,23 @@ from socvis_graph.server import process
 BEGIN, COMMIT, READ_MODE = b"\xb1\x11", b"\x00\x02\xb0\x12\x00\x00", b"\x84mode\x81r"
 
 
+@dataclass
+class Refusal:
+    """An error of a server that the tests do not have, such as Aura."""
+
+    code: str
+    message: str
+
+    def to_bolt(self):
+        """A FAILURE message with the fields of both older and newer releases of the protocol."""
+        fields = {"code": self.code, "neo4j_code": self.code, "message": self.message}
+        fields |= {"gql_status": "50N42", "description": self.message}
+        texts = [text.encode() for field in fields.items() for text in field]
+        body = b"\xb1\x7f" + bytes([0xA0 + len(fields)])
+        body += b"".join(b"\xd1" + len(text).to_bytes(2) + text for text in texts)
+        return len(body).to_bytes(2) + body + b"\x00\x00"
+
+
 class Proxy:
     """Stands between a client and a test server, and calls hooks at each commit of a write transaction.
 
@@ -23,11 +41,17 @@ class Proxy:
     `sent` is all that the client sent in that transaction, so `b"BOOSTS" in sent` picks one by its query.
     A hook that returns true cuts the connection: the commit is lost, or only its reply. Connect with
     `credentials`. `commits` counts the commits that were asked for, and `cuts` the cuts.
+
+    `before` may instead return a `Refusal`, which the client gets in place of the server's answer.
+    `requests` holds all that clients sent, and `connections` counts their connections.
     """
 
     def __init__(self, credentials, before=None, after=None):
         self.before, self.after = before, after
-        self.commits = self.cuts = 0
+        self.commits = self.cuts = self.connections = 0
+        self.requests = []
+        self._silenced = set()
+        self._back_at = 0
         target = urlsplit(credentials.uri)
         self._target = target.hostname, target.port or 7687
         self._listener = socket.create_server(("127.0.0.1", 0))
@@ -41,10 +65,23 @@ class Proxy:
     def __exit__(self, *exception):
         _close(*self._sockets)
 
+    def silence(self):
+        """Pass nothing more on the connections that are open, and tell neither end, as a firewall does."""
+        self._silenced.update(self._sockets[1:])
+
+    def go_away(self, seconds):
+        """Close every connection, and every new one for so long."""
+        self._back_at = time.monotonic() + seconds
+        _close(*self._sockets[1:])
+
     def _accept(self):
         with suppress(OSError):
             while True:
                 client = self._listener.accept()[0]
+                self.connections += 1
+                if time.monotonic() < self._back_at:
+                    _close(client)
+                    continue
                 try:
                     server = socket.create_connection(self._target)
                 except OSError:
@@ -61,13 +98,20 @@ class Proxy:
         sent = bytearray()
         with suppress(OSError):
             while data := client.recv(1 << 20):
+                if client in self._silenced:
+                    continue
+                self.requests.append(data)
                 if data[2:4] == BEGIN:
                     sent = bytearray()
                 sent += data
                 # The driver reads every result before it commits, so a COMMIT ends what has arrived.
                 if data.endswith(COMMIT) and READ_MODE not in sent[: 2 + int.from_bytes(sent[:2])]:
                     self.commits += 1
-                    if self._cuts(self.before, sent):
+                    cut = self._cuts(self.before, sent)
+                    if isinstance(cut, Refusal):
+                        client.sendall(cut.to_bolt())  # the client's RESET then rolls the transaction back
+                        continue
+                    if cut:
                         break
                     committing.append(sent)
                 server.sendall(data)
@@ -76,14 +120,16 @@ class Proxy:
     def _replies(self, client, server, committing):
         with suppress(OSError):
             while data := server.recv(1 << 20):
+                if server in self._silenced:
+                    continue
                 if committing and self._cuts(self.after, committing.pop()):
                     break
                 client.sendall(data)
         _close(client, server)
 
     def _cuts(self, hook, sent):
-        cut = bool(hook and hook(bytes(sent)))
-        self.cuts += cut
+        cut = hook and hook(bytes(sent))
+        self.cuts += bool(cut)
         return cut
 
 

@@ -1,38 +1,43 @@
-"""The one owner of the driver: transactions, retries, batches, and what Neo4j's errors mean."""
+"""Transactions on one database: named queries, retries, and batches that shrink at the server's limits."""
 
 import logging
 import random
 import time
-import weakref
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager
+from contextvars import ContextVar
 from typing import Any, TypeVar
 
 import neo4j
-from neo4j.exceptions import DriverError, IncompleteCommit, Neo4jError
+from neo4j.exceptions import DriverError, Neo4jError
 
 from socvis_graph.cypher import load
-from socvis_graph.database.connection.failures import LimitError, exceeded_limit, translate
+from socvis_graph.database.connection.failures import LimitError, PoolFullError, may_pass, pool_is_full, translate
+from socvis_graph.database.connection.heartbeat import Heartbeat
 from socvis_graph.database.connection.login import Login
+from socvis_graph.database.connection.pool import Pool
 from socvis_graph.model.schema import Schema
-from socvis_graph.support.errors import UsageError
 
 T = TypeVar("T")
 Rows = list[neo4j.Record]
 
-CONNECT_SECONDS = 6.0
-RETRY_SECONDS = 10.0
+RETRY_SECONDS = 60.0
+"""Long enough for a server that is away for half a minute to start as well."""
+
+_QUIET_SECONDS = 5.0
+_BATCHES_BEFORE_GROWING = 4
 
 log = logging.getLogger(__name__)
-# Without a handler, Python prints the driver's own account of each lost connection on standard error.
-logging.getLogger("neo4j").addHandler(logging.NullHandler())
+
+_can_shrink: ContextVar[bool] = ContextVar("can_shrink", default=False)
 
 
 class Transaction:
     """Runs named queries, fitted to the schema, inside one transaction."""
 
-    def __init__(self, transaction: neo4j.Transaction, schema: Schema) -> None:
-        self._transaction, self._schema = transaction, schema
+    def __init__(self, transaction: neo4j.Transaction | Heartbeat, schema: Schema) -> None:
+        self._transaction = transaction
+        self._schema = schema
 
     def run(self, query: str, /, *, hops: int = 2, **params: Any) -> Rows:
         """The rows of a query such as "runs/publish"."""
@@ -48,48 +53,26 @@ class Transaction:
 
 
 class Store:
-    """One database under one schema. Threads may share it, and a pickled copy reconnects by itself.
+    """One database under one schema. Threads may share it, and a forked or pickled copy reconnects by itself.
 
     A transaction is repeated after a deadlock or a lost connection, even when its commit may have gone
     through. So every write must be harmless to repeat, or go through `changes.Change`, which makes it so.
     """
 
     def __init__(self, login: Login, schema: Schema, driver: neo4j.Driver | None = None) -> None:
-        self.login, self.schema = login, schema
-        self._borrowed = driver is not None
-        self._options: dict[str, Any] = {"database": login.database}
-        with self._translated():
-            self._driver = driver or neo4j.GraphDatabase.driver(
-                login.uri,
-                auth=None if login.password is None else (login.username, login.password),
-                connection_timeout=CONNECT_SECONDS,
-                connection_acquisition_timeout=CONNECT_SECONDS,
-                user_agent="socvis",
-            )
-            try:
-                with self._driver.session(default_access_mode=neo4j.READ_ACCESS, **self._options) as session:
-                    greeting = session.run("RETURN 1").consume()
-            except BaseException:
-                self.close()
-                raise
-        self._options["database"] = greeting.database
-        self._options["bookmark_manager"] = self._driver.execute_query_bookmark_manager
-        if greeting.server.protocol_version >= (5, 2):
-            self._options["notifications_min_severity"] = "OFF"
-        self._closed = False
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        if self._borrowed:
-            raise UsageError(
-                "workers cannot share your own driver: connect with a URI and a password, or expand locally"
-            )
-        return _reconnect, (self.login, self.schema)
+        self.login = login
+        self.schema = schema
+        self._pool = Pool(login, driver)
+        try:
+            # Only a server that has answered is waited for. A wrong address should fail at once.
+            self._repeated(self._pool.greet, when=lambda error: isinstance(error, Neo4jError) and may_pass(error))
+        except BaseException:
+            self.close()
+            raise
 
     def close(self) -> None:
         """Close the driver, unless it is the caller's."""
-        self._closed = True
-        if not self._borrowed:
-            self._driver.close()
+        self._pool.close()
 
     def with_schema(self, schema: Schema) -> "Store":
         """The same connection under another schema. It needs no closing."""
@@ -107,55 +90,89 @@ class Store:
 
     def transaction(self, work: Callable[[Transaction], T], *, write: bool) -> T:
         """Call `work` in one transaction, and commit unless it raises. It may be called again."""
-        pause, deadline = 0.05, None
-        with self._translated():
-            while True:
-                try:
-                    with self._begin(write) as transaction:
-                        result = work(Transaction(transaction, self.schema))
-                        transaction.commit()
-                        return result
-                except (Neo4jError, DriverError) as error:
-                    deadline = deadline or time.monotonic() + RETRY_SECONDS
-                    passing = error.is_retryable() or isinstance(error, IncompleteCommit)
-                    if not passing or exceeded_limit(error) or time.monotonic() + pause > deadline:
-                        raise
-                    log.debug("Repeating a transaction after: %s", error)
-                    time.sleep(pause * random.uniform(0.5, 1))
-                    pause = min(2 * pause, 1)
+
+        def attempt() -> T:
+            with self._pool.begin(write) as transaction:
+                result = work(Transaction(transaction, self.schema))
+                transaction.commit()
+                return result
+
+        return self._repeated(attempt)
 
     @contextmanager
     def holding(self, query: str) -> Iterator[Transaction]:
         """Keep the locks of a query for the length of a block. What it writes is never committed."""
-        with self._translated(), self._begin(write=True, metadata={"socvis": query}) as transaction:
-            held = Transaction(transaction, self.schema)
-            held.run(query)
-            yield held
 
-    @contextmanager
-    def _begin(self, write: bool, metadata: dict[str, str] | None = None) -> Iterator[neo4j.Transaction]:
-        if self._closed:
-            raise UsageError("this database is closed; connect again")
-        mode = neo4j.WRITE_ACCESS if write else neo4j.READ_ACCESS
-        session = self._driver.session(default_access_mode=mode, fetch_size=-1, **self._options)
-        try:
-            yield session.begin_transaction(metadata)
-        finally:
-            with suppress(Neo4jError, DriverError):  # the server rolls back what a lost connection left open
-                session.close()
+        def acquire() -> Heartbeat:
+            with ExitStack() as stack:
+                transaction = stack.enter_context(self._pool.begin(write=True, metadata={"socvis": query}))
+                Transaction(transaction, self.schema).run(query)
+                return Heartbeat(transaction, stack.pop_all())
 
-    @contextmanager
-    def _translated(self) -> Iterator[None]:
+        heartbeat = self._repeated(acquire)
         try:
-            yield
+            yield Transaction(heartbeat, self.schema)
         except (Neo4jError, DriverError) as error:
             raise translate(error, self.login) from error
+        finally:
+            heartbeat.stop()
+
+    def _repeated(self, attempt: Callable[[], T], when: Callable[[Neo4jError | DriverError], bool] = may_pass) -> T:
+        """Call `attempt` until it succeeds, for up to RETRY_SECONDS from its first failure."""
+        pause = 0.05
+        first_failure = None
+        announced = False
+        while True:
+            try:
+                return attempt()
+            except (Neo4jError, DriverError) as error:
+                first_failure = first_failure or time.monotonic()
+                waited = time.monotonic() - first_failure
+                failure = translate(error, self.login)
+                shrink_instead = pool_is_full(error) and _can_shrink.get()
+                if shrink_instead or not when(error) or waited + pause > RETRY_SECONDS:
+                    raise failure from error
+                log.debug("Repeating a transaction after: %s", error)
+                if waited > _QUIET_SECONDS and not announced:
+                    announced = True
+                    log.info("Trying again for up to %.0f s: %s", RETRY_SECONDS, failure)
+            time.sleep(pause * random.uniform(0.5, 1))
+            pause = min(2 * pause, 1)
 
 
-def _reconnect(login: Login, schema: Schema) -> Store:
-    store = Store(login, schema)
-    weakref.finalize(store, store._driver.close)  # nobody else closes a worker's copy
-    return store
+class BatchSize:
+    """How many items to send at once: fewer after a limit, and more again once a full memory pool has room."""
+
+    def __init__(self, most: int) -> None:
+        self.size = most
+        self._most = most
+        self._passed = 0
+
+    def passed(self) -> None:
+        """Note that a batch went through."""
+        self._passed += 1
+        if self._passed % _BATCHES_BEFORE_GROWING == 0:
+            self.size = min(2 * self.size, self._most)
+
+    def failed(self, size: int, error: LimitError) -> None:
+        """Note that a batch of `size` met a limit. The error is raised if no batch can be smaller."""
+        self.size = smaller(size, error)
+        self._passed = 0
+        if not isinstance(error, PoolFullError):  # a limit on each transaction will not go away
+            self._most = self.size
+
+
+@contextmanager
+def batch_of(size: int) -> Iterator[None]:
+    """Mark work that its caller repeats in smaller parts after a `LimitError`.
+
+    The batch itself may be what fills the server's memory pool, so only a batch of one waits for room there.
+    """
+    token = _can_shrink.set(size > 1)
+    try:
+        yield
+    finally:
+        _can_shrink.reset(token)
 
 
 def in_batches(items: Sequence[Any] | Any, work: Callable[[Any], T], size: int) -> Iterator[tuple[int, T]]:
@@ -163,28 +180,34 @@ def in_batches(items: Sequence[Any] | Any, work: Callable[[Any], T], size: int) 
 
     At a server's time or memory limit the slices shrink. If one item is too much, the error is raised.
     """
+    sizing = BatchSize(size)
     done = 0
     while done < len(items):
-        batch = items[done : done + size]
+        batch = items[done : done + sizing.size]
         try:
-            result = work(batch)
+            with batch_of(len(batch)):
+                result = work(batch)
         except LimitError as error:
-            size = smaller(len(batch), error)
+            sizing.failed(len(batch), error)
             continue
+        sizing.passed()
         done += len(batch)
         yield len(batch), result
 
 
 def until_done(work: Callable[[int], int], size: int) -> Iterator[int]:
     """Call `work(limit)`, which returns how much it did, until it does nothing. It shrinks likewise."""
+    sizing = BatchSize(size)
     while True:
         try:
-            count = work(size)
+            with batch_of(sizing.size):
+                count = work(sizing.size)
         except LimitError as error:
-            size = smaller(size, error)
+            sizing.failed(sizing.size, error)
             continue
         if not count:
             return
+        sizing.passed()
         yield count
 
 

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor, wait
 from typing import TypeVar
 
-from socvis_graph.database.connection.client import smaller
+from socvis_graph.database.connection.client import BatchSize, batch_of
 from socvis_graph.database.connection.failures import LimitError
 from socvis_graph.support.arrays import Ints
 
@@ -23,23 +23,32 @@ def in_parallel(nodes: Ints, work: Callable[[Ints], tuple[int, int, T]], most: i
 
     `work` returns how many of its batch it covered, from the front, the weight of the answer, and the result.
     """
-    size, sent = min(_FIRST_SIZE, most), 0
+
+    def attempt(batch: Ints) -> tuple[int, int, T]:
+        with batch_of(len(batch)):
+            return work(batch)
+
+    allowed = BatchSize(most)
+    size = min(_FIRST_SIZE, most)
+    sent = 0
     pending: deque[tuple[int, int, Future[tuple[int, int, T]]]] = deque()
     pool = ThreadPoolExecutor(CONNECTIONS, "socvis-read")
     try:
         while pending or sent < len(nodes):
             while sent < len(nodes) and len(pending) <= CONNECTIONS:
                 batch = nodes[sent : sent + size]
-                pending.append((sent, len(batch), pool.submit(work, batch)))
+                pending.append((sent, len(batch), pool.submit(attempt, batch)))
                 sent += len(batch)
             start, asked, answer = pending.popleft()
             try:
                 covered, weight, result = answer.result()
             except LimitError as error:
-                covered, size = 0, smaller(asked, error)
-                most = size
+                allowed.failed(asked, error)
+                size = allowed.size
+                covered = 0
             else:
-                size = max(1, min(most, 4 * size, BATCH_WEIGHT * covered // max(weight, 1)))
+                allowed.passed()
+                size = max(1, min(allowed.size, 4 * size, BATCH_WEIGHT * covered // max(weight, 1)))
                 yield covered, result
             if covered < asked:  # what was sent after it is likely too large as well
                 wait([later for _, _, later in pending if not later.cancel()])

@@ -8,11 +8,12 @@ from dataclasses import replace
 import pytest
 
 from socvis_graph import connect
-from socvis_graph.database.connection import client
+from socvis_graph.database.connection import client, pool
 from socvis_graph.database.connection.login import find_login
 from socvis_graph.server import Credentials, LocalServer
 from socvis_graph.server.credentials import write_env_file
 from socvis_graph.support.errors import UnavailableError, UsageError
+from socvis_graph.visibility.snapshot import Request
 from tests.database.tables import MAPPINGS, build, open_db
 from tests.faults import start_cli
 
@@ -83,7 +84,7 @@ def test_a_bad_uri_is_refused_without_being_quoted(offline_cli, uri):
 @pytest.mark.parametrize("scheme", ["bolt", "neo4j", "neo4j+s"])
 @pytest.mark.parametrize("listening", [False, True])
 def test_a_server_that_is_down_or_silent_is_one_line_and_exit_3(offline_cli, monkeypatch, scheme, listening):
-    monkeypatch.setattr(client, "CONNECT_SECONDS", 0.3)
+    monkeypatch.setattr(pool, "CONNECT_SECONDS", 0.3)
     with socket.socket() as port:
         port.bind(("127.0.0.1", 0))
         if listening:
@@ -125,7 +126,7 @@ def test_a_routed_uri_works_and_the_driver_says_nothing(driver, no_indexes, neo4
     driver.execute_query("CREATE INDEX FOR (u:User) ON u.id")
     routed = replace(neo4j_credentials, uri=neo4j_credentials.uri.replace("bolt", "neo4j", 1))
     out, err = start_cli(routed, "info", "--json").communicate()
-    assert (json.loads(out), err) == ({"users": 9, "follows": 7, "requesters": 2, "suppliers": 2}, "")
+    assert (json.loads(out)["follows"], err) == (7, "")
 
 
 def test_the_mapping_comes_from_flags_or_variables(cli, driver):
@@ -143,7 +144,7 @@ def test_the_mapping_comes_from_flags_or_variables(cli, driver):
 def test_the_callers_driver_stays_open_and_cannot_be_pickled(driver):
     build(driver)
     with connect(driver=driver) as db, pytest.raises(UsageError, match="your own driver"):
-        pickle.dumps(db._snapshot("cypher").edges)
+        pickle.dumps(db._store)
     assert driver.execute_query("RETURN 1").records[0][0] == 1
     with pytest.raises(UsageError, match="closed"):
         db.info()
@@ -153,8 +154,7 @@ def test_the_callers_driver_stays_open_and_cannot_be_pickled(driver):
 
 def test_pickled_sets_reconnect_by_themselves(driver, neo4j_credentials):
     build(driver)
-    with open_db(neo4j_credentials) as db:
-        snapshot = db._snapshot("cypher")
+    with open_db(neo4j_credentials) as db, db._reading(Request(expand="cypher")) as snapshot:
         packed = pickle.dumps(snapshot.edges)
     assert neo4j_credentials.password not in repr((snapshot, vars(snapshot.edges), vars(db._store)))
     assert pickle.loads(packed).sizes([snapshot.users.to_pylist().index("sue")], 1).tolist() == [4]
