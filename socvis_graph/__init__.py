@@ -30,6 +30,7 @@ if TYPE_CHECKING:
     from socvis_graph.loaders.markets.valuations import read_valuations
     from socvis_graph.loaders.tabular.writing import write_table
     from socvis_graph.model.explanation import Explanation
+    from socvis_graph.model.offer import Offer
     from socvis_graph.model.plan import Plan
     from socvis_graph.model.schema import Schema
     from socvis_graph.model.settlement import Settlement
@@ -48,6 +49,7 @@ __all__ = [
     "LoadSummary",
     "LocalServer",
     "Network",
+    "Offer",
     "Plan",
     "Schema",
     "Settlement",
@@ -76,6 +78,7 @@ _HOMES = {
     "LoadSummary": "database.loading.steps",
     "LocalServer": "server",
     "Network": "api.network",
+    "Offer": "model.offer",
     "Plan": "model.plan",
     "Schema": "model.schema",
     "Verification": "database.runs",

@@ -17,6 +17,7 @@ from socvis_graph.loaders.markets.valuations import valuations_frame
 from socvis_graph.market.answers import at_safe_ends
 from socvis_graph.market.synthetic import Draw
 from socvis_graph.model.explanation import Explanation
+from socvis_graph.model.offer import GAP, OFFER_SECONDS, ROUND_SECONDS, Offer
 from socvis_graph.model.options import MAX_TAU, Expand, Kind, Method, Objective, OneOrMore, Options, Shapley, whole
 from socvis_graph.model.plan import Plan, table
 from socvis_graph.studies.cases import cases
@@ -221,6 +222,76 @@ class Network(ABC):
         """`explain`, for options that are already checked."""
         return explain_user(self._reading, job, user, plan)
 
+    def offer(
+        self,
+        budget: int,
+        *,
+        max_price: float | None = None,
+        gap: float = GAP,
+        time_limit: float = OFFER_SECONDS,
+        expand: Expand = "auto",
+        scheduler: Any = None,
+        **options: Any,
+    ) -> Offer:
+        """Say which prices to post next, from the answers so far. Nothing is written.
+
+        Args:
+            budget: Hire at most this many suppliers.
+            max_price: The top of the range of prices. A currency needs it; without one it is 1.
+            gap: Be done once the ceiling is within this share of what is secured.
+            time_limit: The most seconds for each of the searches behind `secured` and `ceiling`.
+            expand: Where visible sets are expanded; see `price`.
+            scheduler: A Dask client, or a scheduler's address.
+            options: Other keywords of `price`, except `method`, `shapley` and `rounds`.
+        """
+        _refuse_unused("offer", options, "method", "shapley", "rounds")
+        job = Job(Options(budget=budget, gap=gap, time_limit=time_limit, **options), expand, scheduler)
+        return self._offer(job, max_price)
+
+    def _offer(self, job: Job, max_price: float | None) -> Offer:
+        """`offer`, for options that are already checked."""
+        from socvis_graph.api.offering import offer_on_graph  # SciPy would slow every other job
+
+        return offer_on_graph(self._reading, job, max_price)
+
+    def simulate(
+        self,
+        budget: int,
+        rounds: int = 10,
+        *,
+        response_rate: float = 1.0,
+        drift: float = 0.0,
+        max_price: float | None = None,
+        gap: float = GAP,
+        time_limit: float = ROUND_SECONDS,
+        expand: Expand = "auto",
+        scheduler: Any = None,
+        **options: Any,
+    ) -> pd.DataFrame:
+        """Play rounds of offers and honest answers, with this network's valuations as the hidden truth.
+
+        An argument that `offer` has too means the same here.
+
+        Args:
+            rounds: How many offers are posted.
+            response_rate: The chance that a user answers in a round.
+            drift: The standard deviation of each valuation's step between two rounds.
+
+        Returns:
+            A row for each round, which `write_chart` can draw. docs/answers.md describes the columns.
+        """
+        _refuse_unused("simulate", options, "method", "shapley", "uncertainty")
+        job = Job(Options(budget=budget, gap=gap, time_limit=time_limit, **options), expand, scheduler)
+        return self._simulate(job, max_price, rounds, response_rate, drift)
+
+    def _simulate(
+        self, job: Job, max_price: float | None, rounds: int, response_rate: float, drift: float
+    ) -> pd.DataFrame:
+        """`simulate`, for options that are already checked."""
+        from socvis_graph.api.offering import Scenario, simulate_on_graph  # SciPy would slow every other job
+
+        return simulate_on_graph(self._reading, job, max_price, Scenario(rounds, response_rate, drift))
+
     def sweep(
         self,
         budget: OneOrMore[int],
@@ -283,6 +354,12 @@ class Network(ABC):
         )
         with self._reading(request) as snapshot:
             return sweep(at_safe_ends(snapshot), wanted, scheduler)
+
+
+def _refuse_unused(method: str, options: dict[str, Any], *unused: str) -> None:
+    for name in unused:
+        if name in options:
+            raise UsageError(f"{method} takes no {name}: that keyword of price has no meaning here")
 
 
 def _distinct_ids(users: Iterable[str | int] | str | int) -> tuple[str, ...]:

@@ -45,12 +45,18 @@ class Opened(NamedTuple):
     read_seconds: float
 
 
+def request_for(job: Job) -> Request:
+    """What a job needs of its graph."""
+    options = job.options
+    return Request(expand=job.expand, tau=options.tau, terms=not options.ignore_terms, currency=options.currency)
+
+
 @contextmanager
 def open_market(reading: Reading, job: Job) -> Iterator[Opened]:
     """The market of a job, with answers taken at their safe ends. It can be priced until the block ends."""
     options = job.options
     start = time.perf_counter()
-    with reading(Request(expand=job.expand, tau=options.tau, currency=options.currency)) as read:
+    with reading(request_for(job)) as read:
         snapshot = at_safe_ends(read)
         read_seconds = time.perf_counter() - start
         keep_sets = is_sampled(snapshot.valuations.uncertainty, options)

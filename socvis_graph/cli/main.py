@@ -24,6 +24,8 @@ COMMANDS = {
     "visibility": "graph",
     "price": "pricing",
     "explain": "pricing",
+    "offer": "pricing",
+    "simulate": "pricing",
     "runs": "stored",
     "query": "stored",
     "sweep": "pricing",

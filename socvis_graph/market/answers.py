@@ -12,7 +12,7 @@ from socvis_graph.model.money import common_currency
 from socvis_graph.model.offer import Curve, Curves
 from socvis_graph.model.tables import Answers, Valuations
 from socvis_graph.support.arrays import Floats, Ints
-from socvis_graph.support.text import counted
+from socvis_graph.support.text import counted, listed
 from socvis_graph.visibility.snapshot import Snapshot
 
 log = logging.getLogger(__name__)
@@ -26,8 +26,8 @@ class Intervals:
 
     stated: Valuations
     """The users with their terms, and their stated valuations: NaN for none."""
-    positions: Ints
-    """Each user's number in the graph."""
+    keys: Ints
+    """Twice each user's number in the graph, plus 1 for a requester. They rise."""
     accepted: Floats
     """The safe end: the worst price that the user has accepted, or NaN."""
     declined: Floats
@@ -41,6 +41,10 @@ class Intervals:
         """The valuations that `price` takes, with NaN for those whom it leaves out."""
         return np.where(self.answer_counts > 0, self.accepted, self.stated.values)
 
+    def rows_of(self, users: Ints, as_requesters: bool) -> Ints:
+        """The rows of these users, given by their numbers in the graph, who must all have that role."""
+        return self.keys.searchsorted(2 * users + as_requesters)
+
 
 def intervals_of(snapshot: Snapshot) -> Intervals:
     """What a snapshot's answers and stated valuations say of each user.
@@ -51,7 +55,7 @@ def intervals_of(snapshot: Snapshot) -> Intervals:
     answers = snapshot.answers or _no_answers()
     positions = np.concatenate([locate_users(table, snapshot.users) for table in (valuations, answers)])
     is_requester = np.concatenate((valuations.is_requester, answers.is_requester))
-    _, firsts, rows = np.unique(2 * positions + is_requester, return_index=True, return_inverse=True)
+    keys, firsts, rows = np.unique(2 * positions + is_requester, return_index=True, return_inverse=True)
     stated_rows, answer_rows = np.split(rows, [len(valuations.users)])
 
     def column(of_valuations: Floats | None, of_answers: Floats | None = None) -> Floats:
@@ -75,41 +79,41 @@ def intervals_of(snapshot: Snapshot) -> Intervals:
         currency=common_currency(answers.currency, valuations.currency),
     )
     priced = ~np.isnan(answers.prices)
-    set_aside = overruled(answers)
-    standing = priced & ~set_aside
     # With the suppliers' prices negated, a higher price is a worse one for both sides.
     sign = np.where(stated.is_requester, 1.0, -1.0)
     burdens = answers.prices * sign[answer_rows]
+    standing = priced.copy()
+    standing[priced] = ~_contradicted(answer_rows[priced], burdens[priced], answers.accepted[priced])
     accepted = np.full(len(firsts), np.nan)
     declined = np.full(len(firsts), np.nan)
     np.fmax.at(accepted, answer_rows[standing & answers.accepted], burdens[standing & answers.accepted])
     np.fmin.at(declined, answer_rows[standing & ~answers.accepted], burdens[standing & ~answers.accepted])
     return Intervals(
         stated=stated,
-        positions=positions[firsts],
+        keys=keys,
         accepted=accepted * sign,
         declined=declined * sign,
         answer_counts=np.bincount(answer_rows[priced], minlength=len(firsts)),
-        overruled=int(set_aside.sum()),
+        overruled=int(priced.sum() - standing.sum()),
     )
 
 
-def overruled(answers: Answers) -> NDArray[np.bool_]:
-    import pandas as pd
+def _contradicted(rows: Ints, burdens: Floats, accepted: NDArray[np.bool_]) -> NDArray[np.bool_]:
+    """Which answers, given oldest first, a later one of the same row contradicts.
 
-    burden = np.where(answers.is_requester, answers.prices, -answers.prices)
-    rows = pd.DataFrame(
-        {
-            "key": answers.users.dictionary_encode().indices.to_numpy() * 2 + answers.is_requester,
-            "yes": np.where(answers.accepted & ~np.isnan(burden), burden, -np.inf),
-            "no": np.where(~answers.accepted & ~np.isnan(burden), burden, np.inf),
-        }
-    )[::-1].groupby("key")
-    return np.where(
-        answers.accepted,
-        rows["no"].cummin().to_numpy()[::-1] <= burden,
-        rows["yes"].cummax().to_numpy()[::-1] >= burden,
-    )
+    A no falls to a later yes at the same or a worse price, and a yes to a later no at the same or a better one.
+    """
+    ranks = np.unique(burdens, return_inverse=True)[1] + 1
+    span = len(ranks) + 1
+    newest_first = len(rows) - 1 - np.argsort(rows[::-1], kind="stable")
+    # Each row's ranks are lifted above those of the rows before it, so that one running maximum serves them all.
+    lift = rows[newest_first] * span
+    contradicted = np.zeros(len(rows), np.bool_)
+    for overruling, strength in ((accepted, ranks), (~accepted, span - ranks)):
+        strongest = np.empty(len(rows), np.int64)
+        strongest[newest_first] = np.maximum.accumulate(lift + (strength * overruling)[newest_first]) - lift
+        contradicted |= ~overruling & (strongest >= strength)
+    return contradicted
 
 
 def _no_answers() -> Answers:
@@ -142,6 +146,7 @@ def at_safe_ends(snapshot: Snapshot) -> Snapshot:
         return snapshot
     intervals = intervals_of(snapshot)
     announce_overruled(intervals)
+    _announce_left_out(intervals)
     return replace(snapshot, valuations=valued_at(intervals, intervals.safe))
 
 
@@ -149,6 +154,14 @@ def announce_overruled(intervals: Intervals) -> None:
     """Say how many answers no longer stand, if any."""
     if intervals.overruled:
         log.info("Set aside %s that a later one contradicts.", counted(intervals.overruled, "answer"))
+
+
+def _announce_left_out(intervals: Intervals) -> None:
+    stated = intervals.stated
+    for role, has_role in (("requester", stated.is_requester), ("supplier", ~stated.is_requester)):
+        users = stated.users.filter(has_role & np.isnan(intervals.safe)).to_pylist()
+        if users:
+            log.info("Left out %s who accepted no price: %s.", counted(len(users), role), listed(sorted(users), 5))
 
 
 def curves_of(snapshot: Snapshot) -> Curves | None:
