@@ -56,7 +56,7 @@ def quote(name: str) -> str:
 
 @cache
 def source(name: str) -> str:
-    """The file of a query such as "graph/visible_sets", as it stands."""
+    """The file of a query such as "graph/sets/visible_sets", as it stands."""
     return files(__name__).joinpath(f"{name}.cypher").read_text(encoding="utf-8")
 
 

@@ -15,13 +15,14 @@ from socvis_graph.api.network import Network
 from socvis_graph.database.connection import changes
 from socvis_graph.database.connection.client import Store
 from socvis_graph.database.connection.login import Login, find_login
-from socvis_graph.database.loading import follows, valuations
+from socvis_graph.database.loading import blocks, follows, valuations
 from socvis_graph.database.loading.commands import load_command, removal_command
+from socvis_graph.database.loading.currency import amount_properties, currency_to_load
 from socvis_graph.database.loading.steps import LoadSummary, forget_loads
 from socvis_graph.database.reading.graph import count_graph, read_snapshot
 from socvis_graph.database.runs import Runs, queries
 from socvis_graph.loaders.graphs.nodes import node_id
-from socvis_graph.loaders.graphs.reading import GraphSource, read_graph
+from socvis_graph.loaders.graphs.reading import GraphSource, read_blocks, read_graph
 from socvis_graph.loaders.markets.valuations import ValuationSource, read_valuations
 from socvis_graph.model.explanation import Explanation
 from socvis_graph.model.options import Expand
@@ -97,21 +98,62 @@ class Database(Network):
         return follows.remove_follows(self._store, read_graph(source, **reading), command)
 
     def load_valuations(
-        self, source: ValuationSource, *, replace: bool = False, add_users: bool = False, **reading: Any
+        self,
+        source: ValuationSource,
+        *,
+        replace: bool = False,
+        add_users: bool = False,
+        currency: str | None = None,
+        **reading: Any,
     ) -> LoadSummary:
-        """Set the role and valuation of each user in `source`. `reading` is as for `read_valuations`.
+        """Set the roles, valuations and terms of each user in `source`, which is checked whole first.
 
-        `replace` takes everyone else's away. A user whom the graph lacks is refused, unless `add_users`.
+        A term stays as it is stored unless the source has its column, in which a blank removes it.
+
+        Args:
+            source: A path, a DataFrame, or what `read_valuations` returns.
+            replace: Also take away everyone else's valuations.
+            add_users: Take in users whom the graph lacks, instead of refusing them.
+            currency: The ISO 4217 code of the amounts, if not that of the stored amounts which stay.
+            reading: The keywords of `read_valuations`.
         """
-        table = read_valuations(source, **reading)
-        options = reading | {"replace": replace, "add_users": add_users}
-        command = load_command("valuations", source, options, self._store.schema)
+        schema = self._store.schema
+        assumed = currency or currency_to_load(self._store, None, replaces=amount_properties(schema) if replace else ())
+        table = read_valuations(source, currency=assumed, **reading)
+        options = reading | {"replace": replace, "add_users": add_users, "currency": table.currency}
+        command = load_command("valuations", source, options, schema)
         return valuations.load_valuations(self._store, table, command, replace=replace, add_users=add_users)
 
     def remove_valuations(self, users: Iterable[str | int]) -> LoadSummary:
         """Make these users neither requesters nor suppliers."""
         ids = [node_id(user) for user in ([users] if isinstance(users, str | int) else users)]
         return valuations.remove_valuations(self._store, ids, removal_command(ids, self._store.schema))
+
+    def load_blocks(
+        self, source: GraphSource, *, replace: bool = False, add_users: bool = False, **reading: Any
+    ) -> LoadSummary:
+        """Add blocks: two users of whom either blocked the other are never linked.
+
+        Args:
+            source: An edge list of blocker and blocked, in any form that `read_graph` takes.
+            replace: Also lift the blocks that the source lacks. An empty source then lifts them all.
+            add_users: Take in users whom the graph lacks. Otherwise their blocks are left out, with a warning.
+            reading: The keywords of `read_graph`.
+        """
+        table = read_blocks(source, **reading)
+        options = reading | {"replace": replace, "add_users": add_users}
+        command = load_command("blocks", source, options, self._store.schema)
+        return blocks.load_blocks(self._store, table, command, replace=replace, add_users=add_users)
+
+    def remove_blocks(self, source: GraphSource, **reading: Any) -> LoadSummary:
+        """Lift blocks. One that is not there is no error, and one in the other direction stays.
+
+        Args:
+            source: An edge list of blocker and blocked.
+            reading: The keywords of `read_graph`.
+        """
+        command = load_command("remove-blocks", source, reading, self._store.schema)
+        return blocks.remove_blocks(self._store, read_blocks(source, **reading), command)
 
     def forget_loads(self) -> list[str]:
         """Accept the graph as interrupted loads left it, and return their commands."""

@@ -1,4 +1,4 @@
-from importlib.resources import files
+from pathlib import Path
 
 import pytest
 
@@ -8,11 +8,8 @@ from socvis_graph.model.schema import Schema
 from socvis_graph.support.errors import UsageError
 from tests.database.tables import MAPPINGS
 
-QUERIES = [
-    f"{folder}/{file.name.removesuffix('.cypher')}"
-    for folder in ("graph", "inspect", "load", "runs")
-    for file in (files(cypher) / folder).iterdir()
-]
+FOLDER = Path(cypher.__file__).parent
+QUERIES = [file.relative_to(FOLDER).with_suffix("").as_posix() for file in FOLDER.rglob("*.cypher")]
 
 
 def test_the_default_schema_leaves_every_file_as_it_stands():

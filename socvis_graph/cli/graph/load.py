@@ -1,4 +1,4 @@
-"""`socvis load`: put follows and valuations into Neo4j, and take them out."""
+"""`socvis load`: put follows, valuations and blocks into Neo4j, and take them out."""
 
 from __future__ import annotations
 
@@ -10,17 +10,21 @@ import click
 from socvis_graph.cli.common.connection import Connection, connection_options, mapping_options
 from socvis_graph.cli.common.file_options import graph_file_options, valuation_file_options
 from socvis_graph.cli.common.output import json_option, plain, print_json
+from socvis_graph.cli.common.pricing_options import currency_option
 from socvis_graph.cli.common.sections import Group
 
 if TYPE_CHECKING:
     from socvis_graph.database.loading.steps import LoadSummary
 
 _yes_option = click.option("--yes", "-y", is_flag=True, help="Replace without asking.")
+_add_users_option = click.option(
+    "--add-users", is_flag=True, help="Take in users whom the graph lacks, without follows."
+)
 
 
 @click.group(cls=Group)
 def load() -> None:
-    """Load follows and valuations into Neo4j.
+    """Load follows, valuations and blocks into Neo4j.
 
     A file is checked whole before the first write. Loading it again changes nothing, or finishes a load that
     was interrupted.
@@ -59,7 +63,8 @@ def graph(
 @click.argument("file")
 @click.option("--replace", is_flag=True, help="Also remove the valuations of users whom FILE lacks.")
 @_yes_option
-@click.option("--add-users", is_flag=True, help="Take in users whom the graph lacks, without follows.")
+@_add_users_option
+@currency_option
 @valuation_file_options
 @connection_options
 @json_option
@@ -68,21 +73,71 @@ def valuations(
     replace: bool,
     yes: bool,
     add_users: bool,
+    currency: str | None,
     valuation_reading: dict[str, Any],
     connection: Connection,
     as_json: bool,
 ) -> None:
     """Set roles and valuations from FILE, with the columns user, role and valuation.
 
+    The columns max_spend and max_follows set terms, and a blank there removes one.
+
     \b
     Example:
       socvis load valuations valuations.csv
+      socvis load valuations campaign.csv --currency USD
     """
     with connection.open() as db:
         if replace and not yes:
             _confirm(file, "Remove the valuation of every user")
-        summary = db.load_valuations(file, replace=replace, add_users=add_users, **valuation_reading)
+        summary = db.load_valuations(file, replace=replace, add_users=add_users, currency=currency, **valuation_reading)
     _report(summary, as_json, "valuation")
+
+
+@load.command()
+@click.argument("file")
+@click.option("--replace", is_flag=True, help="Also remove the blocks that FILE lacks.")
+@_yes_option
+@_add_users_option
+@graph_file_options
+@connection_options
+@json_option
+def blocks(
+    file: str,
+    replace: bool,
+    yes: bool,
+    add_users: bool,
+    graph_reading: dict[str, Any],
+    connection: Connection,
+    as_json: bool,
+) -> None:
+    """Add the blocks in FILE, an edge list of blocker and blocked. No plan links two such users.
+
+    \b
+    Example:
+      socvis load blocks blocks.csv
+    """
+    with connection.open() as db:
+        if replace and not yes:
+            _confirm(file, "Remove every block")
+        summary = db.load_blocks(file, replace=replace, add_users=add_users, **graph_reading)
+    _report(summary, as_json, "block")
+
+
+@load.command("remove-blocks")
+@click.argument("file")
+@graph_file_options
+@connection_options
+@json_option
+def remove_blocks(file: str, graph_reading: dict[str, Any], connection: Connection, as_json: bool) -> None:
+    """Remove the blocks in FILE. One in the other direction stays.
+
+    \b
+    Example:
+      socvis load remove-blocks unblocked.csv
+    """
+    with connection.open() as db:
+        _report(db.remove_blocks(file, **graph_reading), as_json, "block", "not there")
 
 
 @load.command("remove-follows")
@@ -197,12 +252,14 @@ def _report(summary: LoadSummary, as_json: bool, noun: str, unchanged: str = "al
         print_json(asdict(summary))
         return
     done = {
-        "added": {"user": summary.users_added, "follow": summary.follows_added},
+        "added": {"user": summary.users_added, "follow": summary.follows_added, "block": summary.blocks_added},
         "set": {"valuation": summary.valuations_set},
+        "changed": {"term": summary.terms_changed},
         "removed": {
             "user": summary.users_removed,
             "follow": summary.follows_removed,
             "valuation": summary.valuations_removed,
+            "block": summary.blocks_removed,
         },
     }
     changes = [

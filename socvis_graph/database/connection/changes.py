@@ -2,7 +2,7 @@
 
     with changing(store, key) as change:    # waits for any other change; no write rests on a stale read
         change.announce(command)            # from here on, pricing refuses the graph and names the command
-        change.write("load/create_follows", ...)
+        change.write("load/follows/create_follows", ...)
         change.finish()
 
 A change that is cut short leaves its mark. The next one with the same key takes the mark over.
@@ -29,7 +29,7 @@ log = logging.getLogger(__name__)
 
 def unfinished(store: Store) -> dict[str, str]:
     """The command that finishes each change to these users that is running or was cut short, by its key."""
-    return {row["key"]: row["command"] for row in store.read("load/unfinished", label=store.schema.user_label)}
+    return {row["key"]: row["command"] for row in store.read("load/changes/unfinished", label=store.schema.user_label)}
 
 
 def describe(marks: dict[str, str]) -> str | None:
@@ -72,19 +72,19 @@ class Change:
 
     def claim(self) -> None:
         """From here on, any later change stops this one from writing. Pricing goes on until `announce`."""
-        self._store.write("load/claim", label=self._label, key=self._key, step=self._step)
+        self._store.write("load/changes/claim", label=self._label, key=self._key, step=self._step)
 
     def drop_claim(self) -> None:
         """Give up a claim that led to nothing. A mark stays."""
         if self._only_claimed:
-            self._store.write("load/drop_claim", step=self._step)
+            self._store.write("load/changes/drop_claim", step=self._step)
 
     def announce(self, command: str, also: Callable[[Transaction], object] = lambda tx: None) -> None:
         """Mark the graph as half changed, in one transaction with `also`. `command` finishes this change."""
 
         def mark(tx: Transaction) -> None:
             also(tx)
-            tx.run("load/announce", label=self._label, key=self._key, command=command)
+            tx.run("load/changes/announce", label=self._label, key=self._key, command=command)
 
         self.transaction(mark)
         self._only_claimed = False
@@ -94,7 +94,9 @@ class Change:
         step, results = uuid4().hex, []
 
         def once(tx: Transaction) -> T:
-            reached = [row["reached"] for row in tx.run("load/step", label=self._label, key=self._key, step=step)]
+            reached = [
+                row["reached"] for row in tx.run("load/changes/step", label=self._label, key=self._key, step=step)
+            ]
             if reached == [self._step]:
                 results.append(work(tx))
             elif reached != [step]:
@@ -112,11 +114,11 @@ class Change:
     def forget(self, keys: list[str]) -> None:
         """Take away the marks of other changes, which need no finishing any more."""
         if keys:
-            self.write("load/finish", label=self._label, keys=keys)
+            self.write("load/changes/finish", label=self._label, keys=keys)
 
     def finish(self) -> None:
         """Take away this change's own mark."""
-        self._store.write("load/finish", label=self._label, keys=[self._key])
+        self._store.write("load/changes/finish", label=self._label, keys=[self._key])
         self._only_claimed = False
 
 
@@ -127,12 +129,12 @@ def changing(store: Store, key: str) -> Iterator[Change]:
     The lock is an uncommitted node under a uniqueness constraint, so it dies with its holder's connection.
     A holder who lost it alive, to a restart or a time limit, is stopped at its next step by whoever came since.
     """
-    if not store.read("load/has_lock"):
-        store.write("load/lock_constraint")
+    if not store.read("load/changes/has_lock"):
+        store.write("load/changes/lock_constraint")
     with ExitStack() as stack:
         with progress.task("Waiting for other changes to the graph"):
-            lock = stack.enter_context(store.holding("load/lock"))
-        store.write("load/stop_others")
+            lock = stack.enter_context(store.holding("load/changes/lock"))
+        store.write("load/changes/stop_others")
         change, reachable = Change(store, key), True
         change.claim()
         try:

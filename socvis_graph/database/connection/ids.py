@@ -25,7 +25,7 @@ def find_users(store: Store, users: Iterable[str]) -> dict[str, str]:
     """The element id of each of these users whom the graph has. Without an index each batch costs a scan."""
     found: dict[str, str] = {}
     wanted = [spelling for user in set(users) for spelling in spellings(user)]
-    batches = in_batches(wanted, lambda batch: store.read("graph/find_users", ids=batch), _IDS_A_QUERY)
+    batches = in_batches(wanted, lambda batch: store.read("graph/users/find_users", ids=batch), _IDS_A_QUERY)
     for user, element in (row for _, rows in batches for row in rows):
         if found.setdefault(str(user), element) != element:
             raise InputError(f"two {store.schema.user_label} nodes have the id {str(user)!r}; ids must differ")

@@ -23,10 +23,10 @@ def listed(names: Sequence[str], most: int = 30) -> str:
 
 def has_users(store: Store) -> bool:
     """False for an empty database. A label that matches nothing among other nodes is refused."""
-    if store.read("graph/user_count")[0]["users"]:
+    if store.read("graph/users/user_count")[0]["users"]:
         return True
-    present = [label for (label,) in store.read("graph/labels") if label not in OWN_LABELS]
-    present = [name for name in present if store.with_schema(Schema(name)).read("graph/user_count")[0]["users"]]
+    present = [label for (label,) in store.read("graph/mapping/labels") if label not in OWN_LABELS]
+    present = [name for name in present if store.with_schema(Schema(name)).read("graph/users/user_count")[0]["users"]]
     if present:
         raise InputError(
             f"no node has the label {store.schema.user_label!r}; --user-label can name one of: {listed(present)}"
@@ -36,11 +36,13 @@ def has_users(store: Store) -> bool:
 
 def type_mismatch(store: Store) -> str | None:
     """What is wrong, if the follows type matches nothing. Users with no relationships at all are a graph."""
-    if store.read("graph/any_follow"):
+    if store.read("graph/mapping/any_follow"):
         return None
     schema = store.schema
-    present = [name for (name,) in store.read("graph/types") if name not in OWN_TYPES]
-    present = [name for name in present if store.with_schema(Schema(follows_type=name)).read("graph/type_count")[0][0]]
+    present = [name for (name,) in store.read("graph/mapping/types") if name not in OWN_TYPES]
+    present = [
+        name for name in present if store.with_schema(Schema(follows_type=name)).read("graph/mapping/type_count")[0][0]
+    ]
     if not present and schema.follows_type == Schema.follows_type:
         return None
     return (
@@ -53,14 +55,14 @@ def has_index(store: Store) -> bool:
     """Whether an index finds a user by id. A login that may not list indexes is told nothing about them."""
     schema = store.schema
     try:
-        return bool(store.read("graph/id_index", label=schema.user_label, property=schema.id_property))
+        return bool(store.read("graph/mapping/id_index", label=schema.user_label, property=schema.id_property))
     except DatabaseError:
         return True
 
 
 def constraint_statement(schema: Schema) -> str:
     """The statement that indexes ids."""
-    return load("load/id_constraint", schema).partition("\n")[2].strip()
+    return load("load/users/id_constraint", schema).partition("\n")[2].strip()
 
 
 def warn_of_missing_index(store: Store) -> None:

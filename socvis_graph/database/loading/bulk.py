@@ -83,12 +83,12 @@ def _open(server: LocalServer, schema: Schema) -> Store:
 def _indexes_of_empty(server: LocalServer, schema: Schema) -> list[str]:
     """The statements that make the database's indexes again. A database with any node is refused."""
     with closing(_open(server, schema)) as store:
-        if store.read("load/any_node"):
+        if store.read("load/bulk/any_node"):
             raise ConflictError(
                 f"the database in {server.home} is not empty, and a bulk import would wipe it; "
                 "use `socvis load graph`, or start a server with another --home"
             )
-        return [statement for (statement,) in store.read("load/indexes")]
+        return [statement for (statement,) in store.read("load/bulk/indexes")]
 
 
 def _swap(server: LocalServer, name: str) -> LocalServer:

@@ -7,22 +7,26 @@ from typing import Any
 
 from socvis_graph.model.schema import Schema
 
-_METHODS = {"graph": "load_graph", "remove-follows": "remove_follows", "valuations": "load_valuations"}
+_NEGATABLE = ("header", "quotes")
 _GRAPH_FLAGS = {"format": "graph-format"}
-_VALUATION_FLAGS = {name: f"valuations-{name}" for name in ("delimiter", "encoding", "sheet")}
+_TABLES = ("valuations", "answers")
+_PREFIXED = ("delimiter", "encoding", "sheet")
 
 
 def load_command(subcommand: str, source: object, options: dict[str, Any], schema: Schema) -> str:
     """The `socvis load` command for a file, or the Python call for a table in memory."""
     given = {
-        name: value for name, value in options.items() if value is not None and (value is not False or name == "header")
+        name: value
+        for name, value in options.items()
+        if value is not None and (value is not False or name in _NEGATABLE)
     }
     if not isinstance(source, str | os.PathLike):
         arguments = [f"<{type(source).__name__}>", *(f"{name}={value!r}" for name, value in given.items())]
-        call = f"{_METHODS[subcommand]}({', '.join(arguments)})"
+        method = subcommand.replace("-", "_") if subcommand.startswith("remove-") else f"load_{subcommand}"
+        call = f"{method}({', '.join(arguments)})"
         return f"{call}` or `socvis synthesize" if subcommand == "valuations" and "replace" in given else call
     path = "-" if source == "-" else str(Path(source).expanduser().absolute())
-    flags = _VALUATION_FLAGS if subcommand == "valuations" else _GRAPH_FLAGS
+    flags = {name: f"{subcommand}-{name}" for name in _PREFIXED} if subcommand in _TABLES else _GRAPH_FLAGS
     return _command([subcommand, path], {flags.get(name, name): value for name, value in given.items()}, schema)
 
 

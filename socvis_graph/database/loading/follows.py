@@ -48,7 +48,7 @@ def load_follows(store: Store, follows: Follows, command: str, *, replace: bool)
         load.write(
             "Keeping follows that runs added",
             stored["number"][asserted & stored["by_run"]],
-            lambda tx, batch: tx.run("load/adopt_follows", follows=batch.tolist()),
+            lambda tx, batch: tx.run("load/follows/adopt_follows", follows=batch.tolist()),
         )
         removed = _delete(load, store.schema, nodes, surplus)
         absent = np.setdiff1d(np.arange(known), places) if replace else places[:0]
@@ -143,7 +143,7 @@ def _stored_follows(store: Store, users: Users, followers: Ints) -> np.ndarray:
     places = Places(users.nodes)
 
     def fetch(batch: Ints) -> tuple[int, int, np.ndarray]:
-        (row,) = store.read("load/follows_of", nodes=batch.tolist())
+        (row,) = store.read("load/follows/follows_of", nodes=batch.tolist())
         follower, followed = places(row["followers"]), places(row["followed"])
         found = np.empty(len(follower), _STORED)
         found["number"] = row["numbers"]
@@ -171,7 +171,7 @@ def _create(load: Load, nodes: Ints, edges: Ints) -> None:
         followers, starts = np.unique(batch >> 32, return_index=True)
         followed, cuts = nodes[batch & 0xFFFFFFFF].tolist(), [*starts.tolist(), len(batch)]
         rows = [[node, followed[cuts[i] : cuts[i + 1]]] for i, node in enumerate(nodes[followers].tolist())]
-        return all_of(batch, tx.run("load/create_follows", rows=rows))
+        return all_of(batch, tx.run("load/follows/create_follows", rows=rows))
 
     load.write("Adding follows", edges[order], create)
 
@@ -181,7 +181,7 @@ def _delete(load: Load, schema: Schema, nodes: Ints, stored: np.ndarray) -> int:
 
     def delete(tx: Transaction, batch: np.ndarray) -> Rows:
         rows = np.column_stack([batch["number"], nodes[batch["key"] >> 32], nodes[batch["key"] & 0xFFFFFFFF]])
-        return tx.run("load/delete_follows", rows=rows.tolist(), type=schema.follows_type)
+        return tx.run("load/follows/delete_follows", rows=rows.tolist(), type=schema.follows_type)
 
     load.write("Removing follows", stored[np.argsort(stored["number"])], delete)
     return int(np.count_nonzero(np.diff(stored["key"], prepend=-1)))
@@ -190,19 +190,19 @@ def _delete(load: Load, schema: Schema, nodes: Ints, stored: np.ndarray) -> int:
 def _retire(load: Load, schema: Schema, users: Users, absent: Ints) -> tuple[int, int]:
     """Take users out of the market, and delete the nodes that hold nothing else. Returns how many of each."""
     nodes = users.nodes[absent].tolist()
-    unvalued = load.clear_valuations(users.valued.keys() & nodes)
-    own = [schema.id_property, schema.uncertainty_property]
+    unvalued = load.clear_valuations(users, nodes)
+    own = [schema.id_property, schema.uncertainty_property, schema.max_spend_property, schema.max_follows_property]
     rows = load.write(
         "Removing users",
         nodes,
-        lambda tx, batch: tx.run("load/delete_users", nodes=batch, own_properties=own),
+        lambda tx, batch: tx.run("load/users/delete_users", nodes=batch, own_properties=own),
     )
     return sum(row["done"] for row in rows), unvalued
 
 
 def _runs_that_added(store: Store, stored: np.ndarray) -> list[str]:
     def read(batch: Ints) -> Rows:
-        return store.read("load/runs_of_follows", follows=batch.tolist())
+        return store.read("load/follows/runs_of_follows", follows=batch.tolist())
 
     batches = in_batches(stored["number"][stored["by_run"]], read, BATCH_ROWS)
     return sorted({row["name"] for _, rows in batches for row in rows})
@@ -215,5 +215,5 @@ def _warn_of_replacing(store: Store, kept: int) -> None:
             "other labels, properties or relationships, such as those of a stored run",
             f"{kept:,}",
         )
-    if runs := [row["name"] for row in store.read("load/runs_of_users")]:
+    if runs := [row["name"] for row in store.read("load/users/runs_of_users")]:
         log.warning("these stored runs stay whole, but were priced on an earlier graph: %s", mapping.listed(runs))

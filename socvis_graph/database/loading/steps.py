@@ -2,7 +2,7 @@
 
 import hashlib
 import logging
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import Any
@@ -36,6 +36,10 @@ class LoadSummary:
     follows_removed: int = 0
     valuations_set: int = 0
     valuations_removed: int = 0
+    terms_changed: int = 0
+    """Spending caps and follow limits that were set or removed."""
+    blocks_added: int = 0
+    blocks_removed: int = 0
     unchanged: int = 0
     self_follows: int = 0
     """Dropped from the source, like `repeats`."""
@@ -58,7 +62,9 @@ class Load:
     """One load's writes. The first of them marks the graph as half changed."""
 
     def __init__(self, store: Store, change: changes.Change, command: str) -> None:
-        self._store, self._change, self._command = store, change, command
+        self._store = store
+        self._change = change
+        self._command = command
         self._announced = False
 
     def write(self, what: str, items: Any, work: Callable[[Transaction, Any], Rows]) -> Rows:
@@ -79,6 +85,15 @@ class Load:
                 task.advance(count)
         return gathered
 
+    def nodes_of(self, users: Users, ids: pa.Array, places: Ints) -> tuple[Ints, int]:
+        """The node number of each id, and how many users were created for those whose place is -1."""
+        is_new = places < 0
+        newcomers = ids.filter(is_new).dictionary_encode()  # one user may stand in several rows
+        nodes = np.empty(len(places), np.int64)
+        nodes[~is_new] = users.nodes[places[~is_new]]
+        nodes[is_new] = self.add_users(users, newcomers.dictionary)[newcomers.indices.to_numpy()]
+        return nodes, len(newcomers.dictionary)
+
     def add_users(self, users: Users, ids: pa.Array) -> Ints:
         """Create users, with integer ids where the graph has such, and return their node numbers."""
         stored = ids.to_pylist()
@@ -88,7 +103,7 @@ class Load:
                 log.warning("this graph has integer ids, but these stay text: %s", mapping.listed(texts, 5))
         if stored:
             constrain_ids(self._store)
-        rows = self.write("Adding users", stored, lambda tx, batch: tx.run("load/create_users", ids=batch))
+        rows = self.write("Adding users", stored, lambda tx, batch: tx.run("load/users/create_users", ids=batch))
         return np.concatenate([np.empty(0, np.int64), *(row["nodes"] for row in rows)])
 
     def set_currency(self, currency: str | None, properties: Sequence[str] = ()) -> None:
@@ -98,22 +113,20 @@ class Load:
             return
         if known and known[0]["currency"] == currency and set(properties) <= set(known[0]["properties"]):
             return
-        query = "market/set_currency" if currency else "market/drop_currency"
+        query = "load/market/set_currency" if currency else "load/market/drop_currency"
         values = {"label": self._store.schema.user_label, "currency": currency, "properties": list(properties)}
         self.write("Recording the currency", [currency], lambda tx, _: tx.run(query, **values))
 
-    def set_valuations(self, rows: Sequence[Sequence[object]]) -> None:
-        """Write rows of (node number, as requester, as supplier, uncertainty)."""
-        self.write(
-            "Writing valuations",
-            rows,
-            lambda tx, batch: all_of(batch, tx.run("load/set_valuations", rows=batch)),
-        )
+    def set_on_users(self, what: str, query: str, rows: Sequence[Sequence[object]]) -> None:
+        """Run a query that sets properties, on rows that each start with a user's node number."""
+        self.write(what, rows, lambda tx, batch: all_of(batch, tx.run(query, rows=batch)))
 
-    def clear_valuations(self, nodes: set[int]) -> int:
-        """Take these users' valuations away, and return how many they are."""
-        self.set_valuations([[node, None, None, None] for node in sorted(nodes)])
-        return len(nodes)
+    def clear_valuations(self, users: Users, nodes: Iterable[int]) -> int:
+        """Take away the valuations of these users, and return how many there were."""
+        valued = sorted(users.valued.intersection(nodes))
+        rows = [[node, None, None, None] for node in valued]
+        self.set_on_users("Removing valuations", "load/market/set_valuations", rows)
+        return sum(users.by_node[node].roles for node in valued)
 
 
 @contextmanager
@@ -150,7 +163,7 @@ def constrain_ids(store: Store) -> None:
     """Put ids under a uniqueness constraint, unless the graph's owner has indexed them already."""
     if not mapping.has_index(store):
         try:
-            store.write("load/id_constraint")
+            store.write("load/users/id_constraint")
         except DatabaseError as error:
             log.debug("No constraint was made: %s", error)
             mapping.warn_of_missing_index(store)

@@ -70,7 +70,7 @@ def _read_checked(store: Store, request: Request) -> tuple[Users, Valuations]:
         (schema.supplier_property, Schema.supplier_property, not valuations.is_requester.all()),
     ):
         if request.valued and name != usual and not found:
-            present = mapping.listed([row["property"] for row in store.read("graph/properties")])
+            present = mapping.listed([row["property"] for row in store.read("graph/mapping/properties")])
             mapping.warn_once(store, f"no user has the property {name!r}; the first users have {present}")
     return users, valuations
 
@@ -79,7 +79,7 @@ def _fetch_follows(store: Store, users: Users) -> Follows:
     places = Places(users.nodes)
 
     def fetch(batch: Ints) -> tuple[int, int, Any]:
-        (row,) = store.read("graph/followed", nodes=batch.tolist())
+        (row,) = store.read("graph/sets/followed", nodes=batch.tolist())
         if row["nodes"] != batch.tolist():
             raise graph_changed()
         follower = np.repeat(places(batch), list(map(len, row["followed"])))

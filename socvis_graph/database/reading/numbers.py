@@ -44,6 +44,11 @@ def as_number(value: Any) -> float | None:
     return math.nan
 
 
+def is_stored_as(value: Any, number: float | None) -> bool:
+    """Whether a stored value is this very number, or absent like it. To Python alone, True would be 1.0."""
+    return value == number and not isinstance(value, bool)
+
+
 def shown(value: Any) -> str:
     """A stored value, for a message."""
     return f"the text {value!r:.80}" if isinstance(value, str) else f"{value!r:.80}"

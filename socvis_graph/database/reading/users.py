@@ -31,6 +31,11 @@ class Stored(NamedTuple):
     max_spend: Any = None
     max_follows: Any = None
 
+    @property
+    def roles(self) -> int:
+        """How many of the two valuations there are."""
+        return (self.requester is not None) + (self.supplier is not None)
+
 
 @dataclass(frozen=True, eq=False)
 class Users:
@@ -42,10 +47,15 @@ class Users:
     stored: dict[int, Stored]
     """By place, for those who have any such property."""
 
-    @property
-    def valued(self) -> dict[int, Stored]:
+    @cached_property
+    def by_node(self) -> dict[int, Stored]:
         """The same by node number."""
         return {int(self.nodes[place]): stored for place, stored in self.stored.items()}
+
+    @property
+    def valued(self) -> set[int]:
+        """The node numbers of those who have a valuation."""
+        return {node for node, stored in self.by_node.items() if stored.roles}
 
     def places_of(self, ids: pa.Array) -> Ints:
         """The place of each id, or -1. Readers tidy ids, so one also finds a stored id with stray spaces."""
@@ -84,7 +94,7 @@ def read_users(store: Store) -> Users:
     nodes = user_nodes(store)
 
     def read(batch: Ints) -> tuple[int, int, Any]:
-        (row,) = store.read("graph/users", nodes=batch.tolist())
+        (row,) = store.read("graph/users/users", nodes=batch.tolist())
         if row["nodes"] != batch.tolist():
             raise graph_changed()
         return len(batch), len(batch), row
@@ -114,12 +124,12 @@ def read_users(store: Store) -> Users:
 
 def user_nodes(store: Store) -> Ints:
     """The node number of every user, rising."""
-    count, size = store.read("graph/user_count")[0]["users"], _NODES_A_SCAN
+    count, size = store.read("graph/users/user_count")[0]["users"], _NODES_A_SCAN
     while True:
         parts = count // size + 1
         try:
             found = [
-                np.array(store.read("graph/user_nodes", part=part, parts=parts)[0]["nodes"], np.int64)
+                np.array(store.read("graph/users/user_nodes", part=part, parts=parts)[0]["nodes"], np.int64)
                 for part in range(parts)
             ]
         except LimitError as error:
@@ -136,7 +146,7 @@ def _bad_ids(store: Store, nodes: list[int], ids: list[Any]) -> InputError:
     which = f"the {label} node with id(n) = {node}"
     if user != "":
         return InputError(f"{which} has {name} = {user!r:.80}; an id must be text or an integer")
-    present = [row["property"] for row in store.read("graph/properties")]
+    present = [row["property"] for row in store.read("graph/mapping/properties")]
     if name in present:
         return InputError(f"{which} has no {name}; every user needs one")
     return InputError(f"{which} has no {name}; --id-property can name one of: {listed(present)}")

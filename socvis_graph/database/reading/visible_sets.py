@@ -22,7 +22,7 @@ class CypherSets:
         self._store, self._places = store, Places(nodes)
         # Testing the label of every node on the way nearly doubles the server's work, and few graphs need it.
         directed = store.with_schema(replace(store.schema, direction="out"))
-        self._variant = "_unchecked" if directed.read("graph/only_users")[0]["only_users"] else ""
+        self._variant = "_unchecked" if directed.read("graph/sets/only_users")[0]["only_users"] else ""
 
     def batches(self, users: Ints, hops: int) -> Iterator[Sets]:
         """V(u, hops) of each user, in order and each set rising, as (starts, members) for runs of users."""
@@ -30,7 +30,7 @@ class CypherSets:
             if len(users):
                 yield np.arange(len(users) + 1), np.asarray(users, np.int32)
             return
-        query = f"graph/visible_sets{self._variant}"
+        query = f"graph/sets/visible_sets{self._variant}"
 
         def fetch(batch: Ints) -> tuple[int, int, Sets]:
             sets = self._store.transaction(lambda tx: _stream(tx, query, batch, hops), write=False)
@@ -47,7 +47,7 @@ class CypherSets:
         """|V(u, hops)| of each user, counted on the server."""
 
         def count(batch: Ints) -> tuple[int, int, Ints]:
-            (row,) = self._store.read(f"graph/visible_sizes{self._variant}", nodes=batch.tolist(), hops=hops)
+            (row,) = self._store.read(f"graph/sets/visible_sizes{self._variant}", nodes=batch.tolist(), hops=hops)
             if row["nodes"] != batch.tolist():
                 raise graph_changed()
             return len(batch), sum(row["sizes"]), np.array(row["sizes"], np.int64)

@@ -101,7 +101,7 @@ def _passing(store: Store, change: Change, node: Node, verb: str, goal: str) -> 
         now = reading.lock(tx, name) or {}
         if (now.get("id"), now.get("state")) == (node["id"], f"{verb}ing"):
             tx.run("runs/set_state", id=node["id"], state=goal, applied_over=over if verb == "apply" else None)
-            tx.run("load/finish", label=store.schema.user_label, keys=[_key(node)])
+            tx.run("load/changes/finish", label=store.schema.user_label, keys=[_key(node)])
 
     change.announce(reading.command(verb, name), enter)
     yield

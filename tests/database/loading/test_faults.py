@@ -24,7 +24,11 @@ WITH hub UNWIND range(1, 40000) AS fan CREATE (:Star {id: fan})-[:FOLLOWS]->(hub
 
 def end_the_lock(driver):
     running = cypher(driver, "SHOW TRANSACTIONS YIELD transactionId, metaData")
-    cypher(driver, "TERMINATE TRANSACTIONS $ids", ids=[row[0] for row in running if row[1] == {"socvis": "load/lock"}])
+    cypher(
+        driver,
+        "TERMINATE TRANSACTIONS $ids",
+        ids=[row[0] for row in running if row[1] == {"socvis": "load/changes/lock"}],
+    )
 
 
 @pytest.fixture

@@ -78,14 +78,14 @@ def test_one_follow_of_a_stranger_turns_the_label_test_on(driver, neo4j_credenti
     cypher(driver, f"MATCH (u {{id: 'rae'}}) CREATE {stranger}")
     with open_db(neo4j_credentials, Schema(direction="both")) as db:
         assert db.visibility("rae", tau=1)["visibility"].tolist() == [1]
-    assert operators(driver, queries.source("graph/only_users")).count("RelationshipCountFromCountStore") == 3
+    assert operators(driver, queries.source("graph/sets/only_users")).count("RelationshipCountFromCountStore") == 3
 
 
 def test_users_are_found_by_text_through_the_index(db, driver):
     build(driver, [(7, "007"), ("8", 9)], {}, {})
-    cypher(driver, queries.source("load/id_constraint"))
+    cypher(driver, queries.source("load/users/id_constraint"))
     assert sorted(find_users(db._store, ["7", "007", "8", "09", "10"])) == ["007", "7", "8"]
-    assert "IndexSeek" in operators(driver, queries.source("graph/find_users"), ids=["7", 7])
+    assert "IndexSeek" in operators(driver, queries.source("graph/users/find_users"), ids=["7", 7])
 
 
 def test_batches_stay_bounded_when_sets_suddenly_grow(db, driver, monkeypatch):

@@ -1,0 +1,71 @@
+"""Writing spending caps and follow limits. They belong to a user, so they outlast a table that is silent on them."""
+
+import logging
+import math
+from collections.abc import Iterable
+
+from socvis_graph.database.connection.client import Store, in_batches
+from socvis_graph.database.loading.steps import BATCH_ROWS, Load
+from socvis_graph.database.reading.numbers import is_stored_as
+from socvis_graph.database.reading.users import Stored, Users
+from socvis_graph.model.tables import MarketRows
+from socvis_graph.support.arrays import Ints
+from socvis_graph.support.text import counted
+
+_TERMS = {"max_spend": float, "max_follows": int}
+
+log = logging.getLogger(__name__)
+
+
+def stated_terms(table: MarketRows) -> list[str]:
+    """The terms for which a table has a column."""
+    return [term for term in _TERMS if getattr(table, term) is not None]
+
+
+def write_terms(load: Load, users: Users, table: MarketRows, nodes: Ints) -> int:
+    """Store the terms of a table, in which a blank removes one. Returns how many changed.
+
+    Args:
+        load: The load that writes.
+        users: The users as they are stored.
+        table: Valuations or answers.
+        nodes: The node number of each row's user.
+    """
+    stored = users.by_node
+    changed = 0
+    for term in stated_terms(table):
+        limits = getattr(table, term).tolist()
+        rows = []
+        for node, limit in dict(zip(nodes.tolist(), limits, strict=True)).items():
+            wanted = None if math.isnan(limit) else _TERMS[term](limit)
+            if not is_stored_as(getattr(stored.get(node, Stored()), term), wanted):
+                rows.append([node, wanted])
+        load.set_on_users("Writing terms", f"load/market/set_{term}", rows)
+        changed += len(rows)
+    return changed
+
+
+def clear_terms(load: Load, users: Users, terms: Iterable[str], nodes: set[int]) -> int:
+    """Take these terms from these users, and return how many there were."""
+    stored = users.by_node
+    cleared = 0
+    for term in terms:
+        rows = [[node, None] for node in sorted(nodes & stored.keys()) if getattr(stored[node], term) is not None]
+        load.set_on_users("Removing terms", f"load/market/set_{term}", rows)
+        cleared += len(rows)
+    return cleared
+
+
+def without_answers(store: Store, nodes: set[int]) -> set[int]:
+    """Those of these users who have no answers. The others stay in the market without a valuation."""
+    batches = in_batches(sorted(nodes), lambda batch: store.read("load/market/unanswered", nodes=batch), BATCH_ROWS)
+    return {node for _, rows in batches for node in rows[0]["nodes"]}
+
+
+def say_which_stay(users: Users, table: MarketRows, nodes: Ints) -> None:
+    """Say that the table's users keep the terms for which it has no column."""
+    named = [users.by_node[node] for node in users.by_node.keys() & nodes.tolist()]
+    for term in _TERMS:
+        holders = sum(getattr(stored, term) is not None for stored in named)
+        if holders and term not in stated_terms(table):
+            log.info("The stored %s of %s stays; a blank in such a column removes one.", term, counted(holders, "user"))
