@@ -8,18 +8,18 @@ from socvis_graph.database.connection.client import Store, in_batches
 from socvis_graph.database.loading.steps import BATCH_ROWS, Load
 from socvis_graph.database.reading.numbers import is_stored_as
 from socvis_graph.database.reading.users import Stored, Users
-from socvis_graph.model.tables import MarketRows
+from socvis_graph.model.tables import TERMS, MarketRows
 from socvis_graph.support.arrays import Ints
 from socvis_graph.support.text import counted
 
-_TERMS = {"max_spend": float, "max_follows": int}
+_STORED_AS = {"max_spend": float, "max_follows": int}
 
 log = logging.getLogger(__name__)
 
 
 def stated_terms(table: MarketRows) -> list[str]:
     """The terms for which a table has a column."""
-    return [term for term in _TERMS if getattr(table, term) is not None]
+    return [term for term in TERMS if getattr(table, term) is not None]
 
 
 def write_terms(load: Load, users: Users, table: MarketRows, nodes: Ints) -> int:
@@ -37,7 +37,7 @@ def write_terms(load: Load, users: Users, table: MarketRows, nodes: Ints) -> int
         limits = getattr(table, term).tolist()
         rows = []
         for node, limit in dict(zip(nodes.tolist(), limits, strict=True)).items():
-            wanted = None if math.isnan(limit) else _TERMS[term](limit)
+            wanted = None if math.isnan(limit) else _STORED_AS[term](limit)
             if not is_stored_as(getattr(stored.get(node, Stored()), term), wanted):
                 rows.append([node, wanted])
         load.set_on_users("Writing terms", f"load/market/set_{term}", rows)
@@ -65,7 +65,7 @@ def without_answers(store: Store, nodes: set[int]) -> set[int]:
 def say_which_stay(users: Users, table: MarketRows, nodes: Ints) -> None:
     """Say that the table's users keep the terms for which it has no column."""
     named = [users.by_node[node] for node in users.by_node.keys() & nodes.tolist()]
-    for term in _TERMS:
+    for term in TERMS:
         holders = sum(getattr(stored, term) is not None for stored in named)
         if holders and term not in stated_terms(table):
             log.info("The stored %s of %s stays; a blank in such a column removes one.", term, counted(holders, "user"))

@@ -38,7 +38,7 @@ def checked_valuations(users: Users, schema: Schema, currency: str | None, *, te
         deviations = {place: uncertainties(users.stored[place])[role] for place in side}
         uncertainty += _checked(users, schema.uncertainty_property, deviations, allowed)
 
-    max_spend, max_follows = checked_terms(users, schema, places, is_requester) if terms else (None, None)
+    max_spend, max_follows = checked_terms(users, schema, places) if terms else (None, None)
     return Valuations(
         users.ids.take(places),
         is_requester,
@@ -50,21 +50,18 @@ def checked_valuations(users: Users, schema: Schema, currency: str | None, *, te
     )
 
 
-def checked_terms(
-    users: Users, schema: Schema, places: Ints, is_requester: np.ndarray
-) -> tuple[Floats | None, Floats | None]:
-    """The `max_spend` and `max_follows` of `MarketRows` whose users have these places and roles."""
+def checked_terms(users: Users, schema: Schema, places: Ints) -> tuple[Floats | None, Floats | None]:
+    """The `max_spend` and `max_follows` of `MarketRows` whose users have these places."""
+    holders = places.tolist()
 
-    def column(term: str, name: str, rows: np.ndarray, allowed: Range) -> Floats | None:
-        holders = places[rows].tolist()
+    def column(term: str, name: str, allowed: Range) -> Floats | None:
         stored = {place: getattr(users.stored.get(place, Stored()), term) for place in holders}
         numbers = dict(zip(stored, _checked(users, name, stored, allowed), strict=True))
-        limits = np.full(len(places), np.nan)
-        limits[rows] = [numbers[place] for place in holders]
+        limits = np.array([numbers[place] for place in holders], np.float64)
         return None if np.isnan(limits).all() else limits
 
-    max_spend = column("max_spend", schema.max_spend_property, is_requester, SPENDING)
-    max_follows = column("max_follows", schema.max_follows_property, ~is_requester, COUNT)
+    max_spend = column("max_spend", schema.max_spend_property, SPENDING)
+    max_follows = column("max_follows", schema.max_follows_property, COUNT)
     return max_spend, max_follows
 
 

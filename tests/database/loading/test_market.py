@@ -11,7 +11,7 @@ from socvis_graph.database.loading.steps import Load, LoadSummary
 from socvis_graph.model.schema import Schema
 from socvis_graph.support.errors import ConflictError, InputError, UsageError
 from socvis_graph.visibility.snapshot import Request
-from tests.database.tables import GRAPH, MAPPINGS, VALUATIONS, cypher, edges, everything, open_db, table, valued
+from tests.database.tables import GRAPH, MAPPINGS, VALUATIONS, cypher, edges, everything, open_db, valued
 
 CAMPAIGN = VALUATIONS.assign(
     valuation=["$9.00", "$6.30", "$1", "$2.20"], max_spend=["$15", "", "", ""], max_follows=[None, None, 1, 0]
@@ -28,6 +28,10 @@ def terms(driver):
     query = "MATCH (u:User) WHERE coalesce(u.max_spend, u.max_follows) IS NOT NULL"
     rows = cypher(driver, f"{query} RETURN u.id, u.max_spend, u.max_follows")
     return {user: (cap, most) for user, cap, most in rows}
+
+
+def blocks(pairs):
+    return pd.DataFrame(pairs, columns=["blocker", "blocked"])
 
 
 def random_valuations(seed):
@@ -133,19 +137,19 @@ def test_an_interrupted_change_of_currency_leaves_no_old_amount(db, driver, monk
 
 
 def test_blocks_are_added_replaced_and_removed(db, driver, caplog):
-    first = table([("rae", "sue"), ("sue", "rae"), ("x", "y"), ("x", "ghost")])
+    first = blocks([("rae", "sue"), ("sue", "rae"), ("x", "y"), ("x", "ghost")])
     assert db.load_blocks(first).blocks_added == 3
     assert "left out 1 block, since the graph lacks 'ghost'" in caplog.text
     again = db.load_blocks(first, add_users=True)
     assert (again.users_added, again.blocks_added, again.unchanged) == (1, 1, 3)
 
-    assert db.remove_blocks(table([("rae", "sue"), ("y", "z")])).blocks_removed == 1
+    assert db.remove_blocks(blocks([("rae", "sue"), ("y", "z")])).blocks_removed == 1
     assert "still keeps 1 pair apart" in caplog.text
     assert edges(driver, "BLOCKS") == [("sue", "rae"), ("x", "ghost"), ("x", "y")]
 
-    assert db.load_blocks(table([("x", "y"), ("w", "z")]), replace=True).blocks_removed == 2
+    assert db.load_blocks(blocks([("x", "y"), ("w", "z")]), replace=True).blocks_removed == 2
     assert edges(driver, "BLOCKS") == [("w", "z"), ("x", "y")]
-    db.load_blocks(table([]), replace=True)
+    db.load_blocks(blocks([]), replace=True)
     assert edges(driver, "BLOCKS") == []
     assert len(edges(driver)) == len(GRAPH)
 
@@ -162,7 +166,7 @@ def test_the_commands_load_a_campaign_under_a_graphs_own_names(cli, db, driver, 
     schema = Schema(max_spend_property="cap", max_follows_property="most", blocks_type="MUTES")
     with open_db(neo4j_credentials, schema) as mapped, mapped._reading(Request()) as snapshot:
         assert snapshot.users.take(snapshot.blocks.ravel()).to_pylist() == ["rae", "sue"]
-    assert cli("load", "remove-blocks", "-", *names, input="rae,sue\n").stdout == "Removed 1 block.\n"
+    assert cli("load", "remove-blocks", "-", *names, input="blocker,blocked\nrae,sue\n").stdout == "Removed 1 block.\n"
 
 
 def test_a_schema_may_use_the_default_name_of_a_term_for_something_else():
