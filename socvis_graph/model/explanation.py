@@ -4,7 +4,7 @@ from dataclasses import asdict, dataclass, field
 from typing import Any, Literal
 
 Obstacle = Literal["block", "seen", "overlap", "cap", "follow_limit"]
-"""What rules out one edge. It brings nobody if its viewers have `seen` the requester, or `overlap` with other edges'."""
+"""What rules out one edge. It adds nobody if its viewers have `seen` the requester, or `overlap` with others'."""
 
 Cause = Literal["served", "hired", "no_deal", "never_accepted", "price", "no_part", "budget", "not_chosen"] | Obstacle
 

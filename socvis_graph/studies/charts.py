@@ -1,5 +1,6 @@
 """Charts of sweeps, by matplotlib."""
 
+import math
 import os
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -7,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from socvis_graph.loaders.tabular.writing import replacing
+from socvis_graph.studies.simulation_chart import draw_rounds
 from socvis_graph.support.errors import UsageError
 
 if TYPE_CHECKING:
@@ -29,6 +31,7 @@ _METHODS = {
     "brute": ("#009E73", "s"),
     "topvis": ("#7F7F7F", "^"),
 }
+_TERMS = ("max_spend", "max_follows")
 _SPREAD = (0.1, 0.9)
 
 
@@ -55,13 +58,21 @@ def _tidy(axes: "Axes", x: str, y: str) -> None:
     axes.spines[["top", "right"]].set_visible(False)
 
 
+def _tick(value: str | float) -> str:
+    if isinstance(value, str):
+        return value
+    return "none" if value == math.inf else f"{value:g}"
+
+
 def _series(rows: pd.DataFrame, by: list[str]) -> list[tuple[str, dict[str, Any], pd.DataFrame]]:
     """The label, style and rows of each line. A method keeps its colour where methods alone differ."""
     found = []
     for values, part in rows.groupby(by or ["method"], sort=False, dropna=False):
         names = zip(by or ["method"], values, strict=True)
         label = ", ".join(
-            value if name == "method" else f"{_LABELS[name]} = {value:g}" for name, value in names if pd.notna(value)
+            value if name == "method" else f"{_LABELS[name]} = {_tick(value)}"
+            for name, value in names
+            if pd.notna(value)
         )
         colour, marker = _METHODS[part["method"].iloc[0]]
         style = {"marker": marker} | ({"color": colour} if by in ([], ["method"]) else {})
@@ -84,7 +95,7 @@ def draw_values(axes: "Axes", rows: pd.DataFrame, x: str, by: list[str]) -> None
         errors = (middle - low).clip(lower=0), (high - middle).clip(lower=0)
         axes.errorbar(at, middle, errors, label=label, markersize=4, linewidth=1.2, elinewidth=0.8, **style)
     ticks = range(0, len(places), len(places) // 12 + 1)
-    axes.set_xticks(ticks, [places[tick] if x == "method" else f"{places[tick]:g}" for tick in ticks])
+    axes.set_xticks(ticks, [_tick(places[tick]) for tick in ticks])
     axes.set_ylim(bottom=0)
     _tidy(axes, _LABELS[x], " ".join(rows["objective"].unique()))
 
@@ -99,12 +110,23 @@ def _draw_frontier(axes: "Axes", rows: pd.DataFrame, by: list[str]) -> None:
 
 
 def write_chart(sweep: pd.DataFrame, path: str | os.PathLike[str]) -> None:
-    """Draw a sweep's table as a .png, .svg or .pdf.
+    """Draw the table of a sweep or a simulation as a .png, .svg or .pdf.
 
     A sweep over `min_revenue` gives the frontier. Any other gives a panel for each objective, with the first of
     budget, step, λ, τ and the terms that varies along the bottom and a line for each combination of the rest.
     """
     check_chart_path(path)
+    if "secured" in sweep:
+        figure, [row] = panels(1, 2, 5.6, 4.6)
+        draw_rounds(row[0], row[1], sweep)
+    else:
+        figure = _sweep_figure(sweep)
+    save(figure, path, 130)
+
+
+def _sweep_figure(sweep: pd.DataFrame) -> "Figure":
+    # No limit is the largest limit, and has its place on the axis.
+    sweep = sweep.assign(**{term: sweep[term].astype(float).fillna(math.inf) for term in _TERMS if term in sweep})
     varying = [name for name in _LABELS if name in sweep and sweep[name].nunique() > 1]
     if sweep["min_revenue"].nunique() > 1:
         figure, [row] = panels(1, 1, 6.4, 4.4)
@@ -118,7 +140,7 @@ def write_chart(sweep: pd.DataFrame, path: str | os.PathLike[str]) -> None:
             figure.suptitle(spread_caption(sweep), fontsize="medium")
     if row[0].get_legend_handles_labels()[0]:
         row[0].legend(frameon=False, fontsize="small")
-    save(figure, path, 130)
+    return figure
 
 
 def save(figure: "Figure", path: str | os.PathLike[str], dpi: int) -> None:

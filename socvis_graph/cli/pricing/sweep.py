@@ -19,6 +19,7 @@ from socvis_graph.cli.common.source import Source, source_options
 from socvis_graph.model.options import Kind, Method, Objective
 
 _LONGEST_RANGE = 100_000
+_TERMS = ("max_spend", "max_follows")
 _SETTINGS = (
     "tau",
     "lambda",
@@ -40,6 +41,9 @@ def _varied(flag: str, name: str, kind: Any, help: str, **settings: Any) -> Call
     def values(ctx: click.Context, option: click.Parameter, given: tuple[str, ...]) -> list[Any] | None:
         found: list[Any] = []
         for word in (word.strip() for text in given for word in text.split(",")):
+            if word.lower() == "none" and name in _TERMS:
+                found.append(None)
+                continue
             first, dash, last = word.replace("..", "-").partition("-")
             if kind.name != "integer" or not (first and dash):
                 found.append(kind.convert(word, option, ctx))
@@ -60,8 +64,8 @@ def _varied(flag: str, name: str, kind: Any, help: str, **settings: Any) -> Call
 @_varied("--step", "step", click.FLOAT, "Steps of the price grid.")
 @_varied("--tau", "tau", click.INT, "Hops; 2 unless given.")
 @_varied("--min-revenue", "min_revenue", click.FLOAT, "The most welfare at each of these revenues.")
-@_varied("--max-spend", "max_spend", click.FLOAT, "Caps for the requesters who have none of their own.")
-@_varied("--max-follows", "max_follows", click.INT, "Follow limits for the suppliers who have none of their own.")
+@_varied("--max-spend", "max_spend", click.FLOAT, "Caps for requesters without their own, such as 5,20,none.")
+@_varied("--max-follows", "max_follows", click.INT, "Follow limits for suppliers without their own, or none.")
 @click.option("--frontier", type=int, metavar="N", help="The same at N revenues from 0 to the most there is.")
 @click.option("--share", type=float, help="Make up valuations for this share of users, as `synthesize` does.")
 @_varied("--lambda", "lam", click.FLOAT, "With --share: exponents; 2 unless given.")
