@@ -10,12 +10,23 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from socvis_graph.loaders.markets.layout import code_in
-from socvis_graph.loaders.markets.notation import Mark, Written, home_mark, is_currency_sign, parse_amount, stands_for
+from socvis_graph.loaders.markets.layout import code_in, option_of
+from socvis_graph.loaders.markets.notation import (
+    MARKS,
+    MISSING,
+    Mark,
+    Written,
+    home_mark,
+    is_currency_sign,
+    parse_amount,
+    stands_for,
+)
 from socvis_graph.loaders.markets.rows import Field
+from socvis_graph.loaders.opening.messages import option
 from socvis_graph.model.money import MAX_AMOUNT
 from socvis_graph.model.options import MAX_FOLLOWS
 from socvis_graph.support.arrays import Floats
+from socvis_graph.support.arrow import to_numpy
 from socvis_graph.support.errors import InputError
 from socvis_graph.support.text import shown
 
@@ -35,8 +46,6 @@ _MEASURES: dict[str, Measure] = {
 MAX_SPEND = 1e15
 """Above this a float no longer holds every whole unit."""
 
-# What R, pandas, SQL and people write for a value that is not there.
-_MISSING = {"na", "n/a", "nan", "null", "none", "\\n", "<na>"}
 _NO_LIMIT = {"unlimited", "no limit", "inf", "infinity", "∞"}
 _PLAIN = r"^(\d{1,30}(\.\d{1,30})?([eE][-+]?\d{1,3})?)?$"
 _POINT_OR_THOUSANDS = r"^[1-9]\d{0,2}\.\d{3}$"
@@ -87,14 +96,13 @@ def _parsed(field: Field, currency: str | None, decimal: Mark | None) -> _Column
             values = {"point": values["point"]}
         elif decimal:
             if decimal not in values:
-                raise field.error(code, f"{shown(text)} is not a number with a decimal {decimal}; check --decimal")
+                given = option_of(field.kind, "decimal", decimal)
+                raise field.error(code, f"{shown(text)} is not a number under {given}")
             values = {decimal: values[decimal]}
         elif len(values) == 1:
             column.marks |= values.keys()
         if len(set(values.values())) == 1:
             column.values[code] = next(iter(values.values()))
-        elif _MEASURES[field.name] == "per viewer" and not currency:
-            column.values[code] = min(values.values())  # thousands cannot be meant within [0, 1]
         else:
             column.open[code] = written
     return column
@@ -108,9 +116,9 @@ def _read_plain_numbers(column: _Column, decimal: Mark | None) -> list[int]:
     plain = pc.match_substring_regex(field.texts, _PLAIN)
     if not field.typed:
         plain = pc.and_not(plain, pc.match_substring_regex(field.texts, _POINT_OR_THOUSANDS))
-    filled = pc.and_(plain, pc.not_equal(field.texts, ""))
+    filled = pc.and_(plain, pc.binary_length(field.texts).cast(pa.bool_()))
     numbers = field.texts.filter(filled)
-    column.values[filled.to_numpy(zero_copy_only=False)] = numbers.cast(pa.float64()).to_numpy()
+    column.values[to_numpy(filled)] = to_numpy(numbers.cast(pa.float64()))
     # A stored number shows nothing about how the text beside it is written.
     if not field.typed and not field.mixed and pc.match_substring(numbers, ".").true_count:
         column.marks.add("point")
@@ -120,8 +128,8 @@ def _read_plain_numbers(column: _Column, decimal: Mark | None) -> list[int]:
 def _is_blank(text: str, name: str) -> bool:
     word = text.casefold()
     if _MEASURES[name] != "per viewer":
-        return not word or word in _MISSING or word in _NO_LIMIT
-    return not word or (word in _MISSING and name != "valuation")
+        return not word or word in MISSING or word in _NO_LIMIT
+    return not word or (word in MISSING and name != "valuation")
 
 
 def _written(field: Field, code: int, text: str, currency: str | None) -> Written:
@@ -141,8 +149,10 @@ def _written(field: Field, code: int, text: str, currency: str | None) -> Writte
     if measure == "count" or not is_currency_sign(written.sign):
         raise field.error(code, f"{shown(text)} is not a number")
     if currency:
-        raise field.error(code, f"{shown(text)} is not in {currency}, and socvis never converts; check --currency")
-    raise field.error(code, f"{shown(text)} is money; name its currency with --currency")
+        raise field.error(
+            code, f"{shown(text)} is not in {currency}, and socvis never converts; check {option('currency')}"
+        )
+    raise field.error(code, f"{shown(text)} is money; name its currency with {option('currency')}")
 
 
 def _check_heading(field: Field, currency: str | None) -> None:
@@ -158,7 +168,7 @@ def _check_heading(field: Field, currency: str | None) -> None:
         raise InputError(f"{where} is in minor units; give amounts in whole ones, such as 0.50")
     if is_currency_sign(sign):
         problem = f"is not in {currency}, and socvis never converts; check" if currency else "is money; give"
-        raise InputError(f"{where} {problem} --currency")
+        raise InputError(f"{where} {problem} {option('currency')}")
 
 
 def _value(written: Written, mark: Mark, field: Field) -> float:
@@ -175,22 +185,28 @@ def _decimal_mark(column: _Column, marks_in_table: set[Mark], currency: str | No
     text = field.texts[code].as_py()
     as_point = Decimal(written.readings["point"]).normalize()
     as_comma = Decimal(written.readings["comma"]).normalize()
-    marks = column.marks or marks_in_table or _customary_marks(column, currency)
+    either = {mark: option_of(field.kind, "decimal", mark) for mark in MARKS}
+    is_share = _MEASURES[field.name] == "per viewer" and not currency
+    # Thousands cannot be meant within [0, 1].
+    smaller: Mark = "point" if as_point < as_comma else "comma"
+    marks = column.marks or ({smaller} if is_share else marks_in_table or _customary_marks(column, currency))
     if len(marks) != 1:
+        if is_share:
+            return smaller
         raise field.error(
-            code, f"{shown(text)} can be {as_point:f} or {as_comma:f}; give --decimal point or --decimal comma"
+            code, f"{shown(text)} can be {as_point:f} or {as_comma:f}; give {' or '.join(either.values())}"
         )
     (mark,) = marks
-    number = as_point if mark == "point" else as_comma
     # Nobody is surprised that 1.125 is read as it stands, in a column that also holds 0.25.
-    if mark == "comma" or not column.marks:
-        other = "comma" if mark == "point" else "point"
+    if is_share:
+        surprising = mark == "comma" and as_comma == 1 and not column.marks
+    else:
+        surprising = mark == "comma" or not column.marks
+    if surprising:
+        number = as_point if mark == "point" else as_comma
+        other = either["comma" if mark == "point" else "point"]
         log.warning(
-            "%s: read %s as %s; --decimal %s reads it the other way",
-            field.where(code),
-            shown(text),
-            f"{number:f}",
-            other,
+            "%s: read %s as %s; %s reads it the other way", field.where(code), shown(text), f"{number:f}", other
         )
     return mark
 
@@ -223,7 +239,7 @@ def _check_range(field: Field, values: Floats, currency: str | None) -> None:
     if measure == "per viewer" and not currency:
         outside = (values < 0) | (values > 1)
         first = values[outside.argmax()] if outside.any() else 0
-        advice = "; --currency allows amounts of money" if 1 < first <= MAX_AMOUNT else ""
+        advice = f"; {option('currency')} allows amounts of money" if 1 < first <= MAX_AMOUNT else ""
         if 1 < first <= 100 and first % 1 == 0:
             advice += ", and a percentage needs its % sign"
         refuse(outside, "is outside [0, 1]", advice)

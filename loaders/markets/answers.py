@@ -85,14 +85,28 @@ def read_answers(
     fields = Fields.of(
         "answers", user=user_column, role=role_column, price=price_column, answer=answer_column, at=at_column
     )
-    rows, is_file = read_rows(source, fields, delimiter, encoding, sheet)
-    answers = _answers_of(rows, rows.currency(currency), decimal, day_first)
-    answers = _with_latest_terms(answers.take(np.argsort(answers.at, kind="stable")))
-    if is_file and not len(answers.users):
-        raise InputError(f"{answers.source} has no answers")
+    return answers_in(read_rows(source, fields, delimiter, encoding, sheet), currency, decimal, day_first)
+
+
+def answers_in(rows: Rows, currency: str | None, decimal: Mark | None, day_first: bool | None) -> Answers:
+    """The checked answers of a table's rows, oldest first."""
     rows.name_unused_columns()
-    if is_file:
-        log.info("Read %s: %s", answers.source, counted(len(answers.users), "row"))
+    with_repeats = _with_latest_terms(_answers_of(rows, rows.currency(currency), decimal, day_first).oldest_first())
+    answers = _without_repeats(with_repeats)
+    if rows.is_file and not len(answers.users):
+        raise InputError(f"{answers.source} has no answers")
+    if rows.is_file:
+        priced = ~np.isnan(answers.prices)
+        log.info(
+            "Read %s: %s, %s of them yes, and %s without one%s (columns %s). Dropped %s.",
+            answers.source,
+            counted(int(priced.sum()), "answer"),
+            f"{answers.accepted.sum():,}",
+            counted(int((~priced).sum()), "row"),
+            f", in {answers.currency}" if answers.currency else "",
+            ", ".join(rows.titles),
+            counted(len(with_repeats.users) - len(answers.users), "repeat"),
+        )
     return answers
 
 
@@ -142,3 +156,12 @@ def _with_latest_terms(answers: Answers) -> Answers:
             np.maximum.at(last, codes[stating], stating)
             answers = replace(answers, **{term: np.where(last[codes] < 0, np.nan, limits[last[codes]])})
     return answers
+
+
+def _without_repeats(answers: Answers) -> Answers:
+    """Drop each row that only repeats the one before it of the same user and role."""
+    sides = answers.side_codes()
+    order = np.argsort(sides, kind="stable")
+    columns = (sides, np.nan_to_num(answers.prices, nan=-1), answers.accepted, answers.at.astype(np.int64))
+    repeats = np.logical_and.reduce([column[order][1:] == column[order][:-1] for column in columns])
+    return answers.take(np.delete(np.arange(len(order)), order[1:][repeats]))

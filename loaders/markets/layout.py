@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from itertools import takewhile
 from typing import Literal, NamedTuple
 
+from socvis_graph.loaders.opening.messages import option
 from socvis_graph.loaders.tabular.cells import Layout, Table
 from socvis_graph.loaders.tabular.columns import Column, given_column, named_column, plain_name
 from socvis_graph.support.errors import InputError
@@ -65,6 +66,12 @@ class Columns(NamedTuple):
     """The other columns, as a message names them."""
 
 
+def option_of(kind: Kind, keyword: str, value: object = None) -> str:
+    """A reader's option for a message. Where both readers have it, the answers' flag starts with `--answers-`."""
+    shared = kind == "answers" and keyword in ("user_column", "role_column", "decimal")
+    return option(keyword, value, flag=f"--answers-{keyword.replace('_', '-')}" if shared else None)
+
+
 def role_of(cell: str) -> bool | None:
     """True for a requester, False for a supplier, and None for any other word."""
     return ROLES.get(plain_name(cell).removesuffix("s")) if "(" not in cell else None
@@ -90,11 +97,6 @@ class Fields:
     def is_header(self, cells: list[str]) -> bool:
         """Whether a row names two of the fields, and is not itself data."""
         return self.named_in(cells) > 1 and not _has_role(cells)
-
-    def knows(self, name: str) -> bool:
-        """Whether a column of this name would be read as something other than the user."""
-        usual = any(_candidates([name], field) for field in _FIELDS[self.kind] if field != "user")
-        return usual or name in map(str, self.given.values())
 
 
 def _has_role(cells: list[str]) -> bool:
@@ -131,7 +133,8 @@ def find_columns(table: Table, fields: Fields) -> Columns:
     where = table.where(line) if line else table.name
 
     places = {
-        field: given_column(names, width, column, f"--{field}-column", where) for field, column in fields.given.items()
+        field: given_column(names, width, column, option_of(fields.kind, f"{field}_column"), where)
+        for field, column in fields.given.items()
     }
     if names is None or names == [str(place) for place in range(width)]:
         places = _by_position(table, after, fields.kind) | places
@@ -144,7 +147,7 @@ def find_columns(table: Table, fields: Fields) -> Columns:
         raise InputError(
             f"{where}: found no column for the {' or the '.join(missing)} among {listed(seen) or 'none'}; "
             f"name the columns {', '.join(_UNNAMED[fields.kind][min(_UNNAMED[fields.kind])])}, "
-            f"or give {' and '.join(f'--{field}-column' for field in missing)}"
+            f"or give {' and '.join(option_of(fields.kind, f'{field}_column') for field in missing)}"
         )
     other_form = _WIDE if "role" in places else ("valuation",)
     used = [field for field in _FIELDS[fields.kind] if field in places and field not in other_form]
@@ -177,7 +180,7 @@ def _by_name(names: list[str], kind: Kind, known: dict[str, int], where: str) ->
         if field in places or not found:
             continue
         if len(found) > 1:
-            advice = f"name one with --{field}-column" if field in _WITH_FLAG else "keep one"
+            advice = f"name one with {option_of(kind, f'{field}_column')}" if field in _WITH_FLAG else "keep one"
             noun = "date" if field == "at" else field
             raise InputError(f"{where}: {len(found)} columns could hold the {noun}; {advice}")
         places[field] = found[0]
@@ -192,10 +195,12 @@ def _refuse_other_kind(names: list[str], kind: Kind, places: dict[str, int], whe
             raise InputError(f"{where}: holds valuations, not answers; give it as valuations")
         return
     answers = [place for place in _candidates(names, "answer") if place not in places.values()]
-    if answers and places.get("valuation") in _candidates(names, "price"):
+    prices = _candidates(names, "price")
+    wide = any(field in places for field in _WIDE)
+    if answers and prices and not wide and places.get("valuation", prices[0]) in prices:
         raise InputError(
-            f"{where}: has the columns {shown(names[places['valuation']])} and {shown(names[answers[0]])}, so it "
-            "holds answers, not valuations; give it with --answers, or to `socvis load answers`"
+            f"{where}: has the columns {shown(names[prices[0]])} and {shown(names[answers[0]])}, so it holds "
+            f"answers, not valuations; give it as {option('answers')} with a graph file, or to `socvis load answers`"
         )
 
 

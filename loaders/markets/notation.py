@@ -3,12 +3,17 @@
 import re
 import unicodedata
 from functools import cache
-from typing import Literal, NamedTuple
+from typing import TYPE_CHECKING, Literal, NamedTuple
+
+if TYPE_CHECKING:
+    from babel import Locale
 
 Mark = Literal["point", "comma"]
 """What stands between the whole units and the decimals."""
 
 MARKS: dict[Mark, str] = {"point": ".", "comma": ","}
+MISSING = {"na", "n/a", "nan", "nat", "null", "none", "\\n", "<na>"}
+"""What R, pandas, SQL and people write for a value that is not there."""
 
 _AMOUNT = re.compile(
     r"""(?P<minus>[-+]?)\s*
@@ -23,6 +28,7 @@ _AMOUNT = re.compile(
 # Thousands, or India's lakhs and crores.
 _GROUPED = re.compile(r"[1-9]\d{0,2}([.,' ])(?:\d{3}\1)*\d{3}|[1-9]\d?(?:,\d\d)+,\d{3}")
 _PLAIN_FORMS = str.maketrans({"\u2212": "-", "\u2013": "-", "\u2019": "'", "\u200e": "", "\u200f": "", "\u200b": ""})
+_SIGNS_OF_LETTERS = {"kr", "zł", "kč", "ft", "fr", "rs", "lei", "円", "元", "원", "euro", "euros", "dollar", "dollars"}
 _LONGEST = 400
 
 
@@ -45,7 +51,7 @@ def parse_amount(text: str) -> Written | None:
     """
     if len(text) > _LONGEST:
         return None
-    found = _AMOUNT.fullmatch(_plain(text))
+    found = _AMOUNT.fullmatch(plain_text(text))
     if not found or (found["minus"] and found["inner_minus"]):
         return None
     minus = found["minus"] or found["inner_minus"]
@@ -59,7 +65,7 @@ def parse_amount(text: str) -> Written | None:
     return Written(readings, bool(found["percent"]), sign, bool(found["before"]))
 
 
-def _plain(text: str) -> str:
+def plain_text(text: str) -> str:
     """Without the wide forms, narrow spaces and typographic marks that spreadsheets write."""
     return unicodedata.normalize("NFKC", text).translate(_PLAIN_FORMS).strip()
 
@@ -93,7 +99,7 @@ def _signs_of(currency: str) -> set[str]:
     from babel.numbers import get_currency_name, get_currency_symbol
 
     locales = [Locale("en"), Locale("en", "CA"), Locale("fr"), *filter(None, [_home(currency)])]
-    signs = {currency} | {_plain(get_currency_symbol(currency, locale)) for locale in locales}
+    signs = {currency} | {plain_text(get_currency_symbol(currency, locale)) for locale in locales}
     # People leave the country out of CA$ and CN¥.
     signs |= {sign[-1] for sign in signs if unicodedata.category(sign[-1]) == "Sc"}
     signs |= {get_currency_name(currency, count, "en").split()[-1] for count in (1, 2)}
@@ -110,28 +116,13 @@ def is_currency_sign(sign: str) -> bool:
         return True
     if sign.isupper() and is_currency(sign):
         return True
-    used = {
-        code
-        for codes in get_global("territory_currencies").values()
-        for code, _, end, tender in codes
-        if tender and not end
-    }
-    return sign.upper() in used or sign.casefold().rstrip(".") in {
-        "kr",
-        "zł",
-        "kč",
-        "ft",
-        "fr",
-        "rs",
-        "lei",
-        "円",
-        "元",
-        "원",
-    }
+    periods = (period for periods in get_global("territory_currencies").values() for period in periods)
+    in_use = {code for code, _, end, tender in periods if tender and not end}
+    return sign.upper() in in_use or sign.casefold().rstrip(".") in _SIGNS_OF_LETTERS
 
 
 @cache
-def _home(currency: str):  # type: ignore[no-untyped-def]
+def _home(currency: str) -> "Locale | None":
     """The main locale of the country that issues a currency. The euro has none."""
     from babel import Locale, UnknownLocaleError
     from babel.core import get_global

@@ -10,23 +10,26 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from socvis_graph.loaders.markets.layout import Fields, find_columns, role_of
+from socvis_graph.loaders.markets.layout import Fields, Kind, find_columns, role_of
+from socvis_graph.loaders.markets.notation import MISSING
 from socvis_graph.loaders.tabular.cells import SPOILED, Cells, Table
 from socvis_graph.loaders.tabular.ids import as_text, check_readable, clean_ids, id_chunks, tidy
 from socvis_graph.model.money import currency_code
+from socvis_graph.support.arrow import text_array, to_numpy
 from socvis_graph.support.errors import InputError, UsageError
 from socvis_graph.support.text import shown
 
 log = logging.getLogger(__name__)
 
 # A cell that is neither text nor a number is useless as an id, but it can be an answer or a date.
-_TYPED_CELL = re.compile(SPOILED + r"'(.*)' is a (?:bool_?|date|datetime|Timestamp|datetime64), .*")
+_TYPED_CELL = f"^{SPOILED}'(.*)' is a (?:bool_?|date|datetime|Timestamp|datetime64), .*"
 
 
 @dataclass
 class Field:
     """One column as its distinct texts, in the order in which they first stand, so that each is read once."""
 
+    kind: Kind
     name: str
     heading: str
     """The column's name in the table, or blank."""
@@ -66,11 +69,11 @@ class Field:
     ) -> tuple[NDArray[np.bool_], NDArray[np.bool_]]:
         """For a column of two kinds of words: which rows hold the first kind, and which hold any."""
         words = self.texts.to_pylist()
+        filled = np.array([word != "" and word.casefold() not in MISSING for word in words], np.bool_)
         meanings = [meaning_of(word) for word in words]
         for code, word in enumerate(words):
-            if word and meanings[code] is None:
+            if filled[code] and meanings[code] is None:
                 raise self.error(code, f"{shown(word)} {problem}")
-        filled = np.array([word != "" for word in words], np.bool_)
         return np.array(meanings, np.bool_)[self.codes], filled[self.codes]
 
 
@@ -84,9 +87,10 @@ class Rows:
     titles: list[str]
     """The columns that were read, as a message names them."""
     unused: list[str]
+    is_file: bool
 
     @classmethod
-    def of(cls, table: Table, expected: Fields) -> "Rows":
+    def of(cls, table: Table, expected: Fields, *, is_file: bool) -> "Rows":
         """Find a table's columns and read them."""
         layout, used, unused = find_columns(table, expected)
         cells = table.read(layout)
@@ -96,18 +100,20 @@ class Rows:
             chunks = cells.columns[column]
             encoded = tidy(_texts([_readable(chunk) for chunk in chunks])).dictionary_encode()
             fields[name] = Field(
+                kind=expected.kind,
                 name=name,
                 heading=headings[column],
                 place=layout.columns[column],
                 texts=encoded.dictionary,
-                codes=encoded.indices.to_numpy(),
+                codes=to_numpy(encoded.indices),
                 cells=cells,
                 typed=all(map(_holds_numbers, chunks)),
                 mixed=table.reading.get("format") == "xlsx",
             )
         users = clean_ids(_texts(id_chunks(cells, 0)), cells, lambda mask: (int(mask.argmax()),) * 2)
         user_title = shown(headings[0]) if headings[0] else str(layout.columns[0] + 1)
-        return cls(cells, users, fields, [user_title, *(field.title for field in fields.values())], unused)
+        titles = [user_title, *(field.title for field in fields.values())]
+        return cls(cells, users, fields, titles, unused, is_file)
 
     @property
     def lines(self) -> NDArray[np.int64]:
@@ -117,7 +123,7 @@ class Rows:
     @property
     def has_user(self) -> NDArray[np.bool_]:
         """Which rows name a user."""
-        return pc.not_equal(self.users, "").to_numpy(zero_copy_only=False)
+        return to_numpy(pc.binary_length(self.users)) > 0
 
     def roles(self) -> tuple[NDArray[np.bool_], NDArray[np.bool_]]:
         """Which rows are requesters, and which have a role at all."""
@@ -131,7 +137,7 @@ class Rows:
         currency = asked
         for code, text in enumerate(field.texts.to_pylist()):
             try:
-                stated = currency_code(text or None)
+                stated = currency_code(None if not text or text.casefold() in MISSING else text)
             except UsageError:
                 raise field.error(code, f"{shown(text)} is no ISO 4217 code such as USD") from None
             if stated and currency and stated != currency:
@@ -162,9 +168,12 @@ def _readable(chunk: pa.Array) -> pa.Array:
         chunk = chunk.cast(pa.timestamp(chunk.type.unit))  # the stored numbers are in UTC
     if pa.types.is_boolean(chunk.type) or pa.types.is_timestamp(chunk.type) or pa.types.is_date(chunk.type):
         chunk = chunk.cast(pa.large_string())
-    return pc.replace_substring_regex(as_text(chunk), f"^{_TYPED_CELL.pattern}", r"\1")
+    texts = as_text(chunk)
+    if pc.starts_with(texts, SPOILED).true_count:
+        return pc.replace_substring_regex(texts, _TYPED_CELL, r"\1")
+    return texts
 
 
 def _texts(chunks: list[pa.Array]) -> pa.LargeStringArray:
     texts = [as_text(chunk).cast(pa.large_string()) for chunk in chunks]
-    return pa.concat_arrays([pa.array([], pa.large_string()), *texts])
+    return pa.concat_arrays([text_array([]), *texts])

@@ -11,7 +11,7 @@ from socvis_graph.loaders.opening.files import opened
 from socvis_graph.loaders.opening.messages import VALUATION_FLAGS, Flags
 from socvis_graph.loaders.tabular.cells import Table
 from socvis_graph.loaders.tabular.formats import TABLE_FORMATS, file_format, open_table, refuse_options
-from socvis_graph.loaders.tabular.frames import frame_table, is_instance
+from socvis_graph.loaders.tabular.frames import frame_table, is_frame, is_instance
 from socvis_graph.support.errors import InputError
 
 if TYPE_CHECKING:
@@ -25,19 +25,17 @@ _VALUED = ("valuation", "requester_valuation", "supplier_valuation")
 _NODE_ATTRIBUTES = ("role", *_VALUED, "uncertainty", "max_spend", "max_follows", "currency")
 
 
-def read_rows(
-    source: Any, fields: Fields, delimiter: str | None, encoding: str | None, sheet: str | None
-) -> tuple[Rows, bool]:
-    """The rows of a source, and whether it is a file."""
+def read_rows(source: Any, fields: Fields, delimiter: str | None, encoding: str | None, sheet: str | None) -> Rows:
+    """The rows of a source."""
     is_graph = fields.kind == "valuations" and is_instance(source, "networkx", "Graph")
-    if is_graph or is_instance(source, "pandas", "DataFrame"):
+    if is_graph or is_frame(source):
         refuse_options(f"{fields.kind} in memory", delimiter=delimiter, encoding=encoding, sheet=sheet)
-        return Rows.of(_node_table(source, fields) if is_graph else frame_table(source), fields), False
+        return Rows.of(_node_table(source, fields) if is_graph else frame_table(source), fields, is_file=False)
     with opened(source, _FLAGS[fields.kind], encoding, sheet) as file:
         format = file_format(file)
         if format not in TABLE_FORMATS:
-            raise InputError(f"{file.name} is a graph; {fields.kind} come as CSV, Parquet or xlsx")
-        return Rows.of(open_table(file, format, delimiter, sheet, fields.is_header), fields), True
+            raise InputError(f"{file.name} is a graph; {fields.kind} come as a table, such as CSV, Parquet or xlsx")
+        return Rows.of(open_table(file, format, delimiter, sheet, fields.is_header), fields, is_file=True)
 
 
 def carries_valuations(graph: object) -> bool:

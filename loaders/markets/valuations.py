@@ -19,6 +19,7 @@ from socvis_graph.model.money import common_currency, currency_code
 from socvis_graph.model.options import one_of
 from socvis_graph.model.tables import TERMS, Valuations
 from socvis_graph.support.arrays import Floats
+from socvis_graph.support.arrow import from_numpy
 from socvis_graph.support.errors import InputError
 from socvis_graph.support.text import counted, shown
 
@@ -75,13 +76,17 @@ def read_valuations(
         return source if currency == source.currency else replace(source, currency=currency)
 
     fields = Fields.of("valuations", user=user_column, role=role_column, valuation=valuation_column)
-    rows, is_file = read_rows(source, fields, delimiter, encoding, sheet)
+    return valuations_in(read_rows(source, fields, delimiter, encoding, sheet), currency, decimal)
+
+
+def valuations_in(rows: Rows, currency: str | None, decimal: Mark | None) -> Valuations:
+    """The checked valuations of a table's rows."""
+    rows.name_unused_columns()
     with_repeats = _valuations_of(rows, rows.currency(currency), decimal)
     valuations = _without_repeats(_with_shared_terms(with_repeats))
-    if is_file and not len(valuations.users):
+    if rows.is_file and not len(valuations.users):
         raise InputError(f"{valuations.source} has no valuations")
-    rows.name_unused_columns()
-    if is_file:
+    if rows.is_file:
         requesters = int(valuations.is_requester.sum())
         log.info(
             "Read %s: %s and %s%s (columns %s). Dropped %s.",
@@ -116,7 +121,7 @@ def _valuations_of(rows: Rows, currency: str | None, decimal: Mark | None) -> Va
         is_requester = side == 0
         values = both[kept, side]
     return Valuations(
-        rows.users.take(kept),
+        rows.users.take(from_numpy(kept)),
         is_requester,
         values,
         amounts.get("uncertainty", blank)[kept],
@@ -148,8 +153,7 @@ def _with_shared_terms(valuations: Valuations) -> Valuations:
 
 def _without_repeats(valuations: Valuations) -> Valuations:
     """Drop rows that repeat an earlier one of the same user and role, and refuse those that contradict it."""
-    keys = 2 * valuations.user_codes() + valuations.is_requester
-    _, firsts, key_of_row = np.unique(keys, return_index=True, return_inverse=True)
+    _, firsts, key_of_row = np.unique(valuations.side_codes(), return_index=True, return_inverse=True)
     first = firsts[key_of_row]
     uncertainty: Floats = np.nan_to_num(valuations.uncertainty, nan=-1)
     _refuse_differences(valuations, valuations.values != valuations.values[first], first, "valuations")

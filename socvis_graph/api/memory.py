@@ -17,8 +17,9 @@ from socvis_graph.loaders.markets.sources import carries_valuations
 from socvis_graph.loaders.markets.valuations import read_valuations
 from socvis_graph.loaders.opening.messages import options_elsewhere
 from socvis_graph.model.money import common_currency, currency_code
-from socvis_graph.model.tables import Follows, MarketRows, Valuations
+from socvis_graph.model.tables import Follows, MarketRows, Valuations, head_counts
 from socvis_graph.support.arrays import Ints
+from socvis_graph.support.arrow import from_numpy
 from socvis_graph.support.text import counted, listed
 from socvis_graph.visibility.snapshot import Request, Snapshot
 
@@ -31,14 +32,8 @@ class _InMemory(Network):
         self._follow_count = follow_count
 
     def info(self) -> dict[str, int]:
-        valuations = self._snapshot.valuations
-        requesters = int(valuations.is_requester.sum())
-        return {
-            "users": len(self._snapshot.users),
-            "follows": self._follow_count,
-            "requesters": requesters,
-            "suppliers": len(valuations.users) - requesters,
-        }
+        held = self._snapshot
+        return {"users": len(held.users), "follows": self._follow_count, **head_counts(held.valuations, held.answers)}
 
     @contextmanager
     def _reading(self, request: Request) -> Iterator[Snapshot]:
@@ -75,9 +70,13 @@ def from_graph(
     currency = currency_code(currency)
     if valuations is None and carries_valuations(graph):
         valuations = graph
-    valued = read_valuations(Valuations.empty() if valuations is None else valuations, currency=currency)
-    answered = None if answers is None else read_answers(answers, currency=valued.currency)
-    follows = _with_users_of(valued, read_graph(graph), add_users)
+    with options_elsewhere("from_graph takes currency=, and a table that read_valuations has read with any keyword"):
+        valued = read_valuations(Valuations.empty() if valuations is None else valuations, currency=currency)
+    with options_elsewhere("from_graph takes currency=, and a table that read_answers has read with any keyword"):
+        answered = None if answers is None else read_answers(answers, currency=valued.currency)
+    with options_elsewhere("from_graph takes a graph that read_graph has read with any keyword"):
+        follows = read_graph(graph)
+    follows = _with_users_of(valued, follows, add_users)
     if answered is not None:
         valued = replace(valued, currency=answered.currency)
         follows = _with_users_of(answered, follows, add_users)
@@ -91,7 +90,7 @@ def from_graph(
 
 def _with_users_of(table: MarketRows, follows: Follows, add_users: bool) -> Follows:
     """The graph with every user of the table in it. Without `add_users`, one that it lacks is refused."""
-    new = table.users.filter(locate_users(table, follows.users, add_users=add_users) < 0).unique()
+    new = table.users.filter(from_numpy(locate_users(table, follows.users, add_users=add_users) < 0)).unique()
     if not len(new):
         return follows
     starts = np.pad(follows.starts, (0, len(new)), mode="edge")
@@ -101,7 +100,7 @@ def _with_users_of(table: MarketRows, follows: Follows, add_users: bool) -> Foll
 def _pairs(blocks: Follows, users: pa.Array) -> Ints:
     """The blocks between users of the graph, as their numbers."""
     places = positions_of(blocks.users, users)
-    if unknown := blocks.users.filter(places < 0).to_pylist():
+    if unknown := blocks.users.filter(from_numpy(places < 0)).to_pylist():
         log.warning("the blocks name %s whom the graph lacks: %s", counted(len(unknown), "user"), listed(unknown, 5))
     pairs = np.column_stack([places[blocks.followers], np.repeat(places, np.diff(blocks.starts))])
     return pairs[(pairs >= 0).all(axis=1)]

@@ -1,11 +1,13 @@
 """What loaders return: tables of follows, valuations and answers, checked and clean."""
 
 from dataclasses import dataclass, field, fields, replace
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
+
+from socvis_graph.support.arrow import from_numpy, text_array, to_numpy
 
 TERMS = ("max_spend", "max_follows")
 
@@ -54,14 +56,16 @@ class MarketRows:
     def take(self, rows: NDArray[np.integer]) -> Self:
         """The table of these rows, in this order."""
         columns = {column.name: getattr(self, column.name) for column in fields(self)}
-        taken = {
-            name: column.take(rows) for name, column in columns.items() if isinstance(column, np.ndarray | pa.Array)
-        }
-        return replace(self, **taken)
+        taken: dict[str, Any] = {name: each[rows] for name, each in columns.items() if isinstance(each, np.ndarray)}
+        return replace(self, users=self.users.take(from_numpy(rows)), **taken)
 
     def user_codes(self) -> NDArray[np.int64]:
         """A number for each row's user, counting from 0 in the order in which users first stand."""
-        return self.users.dictionary_encode().indices.to_numpy().astype(np.int64)
+        return to_numpy(self.users.dictionary_encode().indices).astype(np.int64)
+
+    def side_codes(self) -> NDArray[np.int64]:
+        """A number that two rows share if they have the same user and the same role."""
+        return 2 * self.user_codes() + self.is_requester
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,7 +79,7 @@ class Valuations(MarketRows):
     @classmethod
     def empty(cls) -> "Valuations":
         """The table of a network in which nobody has a valuation."""
-        return cls(pa.array([], pa.large_string()), np.zeros(0, np.bool_), np.zeros(0), np.zeros(0))
+        return cls(text_array([]), np.zeros(0, np.bool_), np.zeros(0), np.zeros(0))
 
 
 @dataclass(frozen=True, eq=False)
@@ -87,3 +91,21 @@ class Answers(MarketRows):
     accepted: NDArray[np.bool_]
     at: NDArray[np.datetime64]
     """When the answer was given, as datetime64[us] in UTC; NaT where that is not known."""
+
+    def oldest_first(self) -> Self:
+        """The rows by their time. One without a time is later than every row above it, and ties keep their order."""
+        ticks = self.at.astype(np.int64)  # NaT is the least integer
+        times = np.where(np.isnat(self.at), np.maximum.accumulate(ticks), ticks)
+        return self.take(np.argsort(times, kind="stable"))
+
+
+def head_counts(valuations: MarketRows, answers: Answers | None) -> dict[str, int]:
+    """How many `requesters` and `suppliers` have a valuation or are enrolled, and with answers, how many those are."""
+    tables = [valuations] if answers is None else [valuations, answers]
+    users = pa.concat_arrays([table.users for table in tables])
+    is_requester = np.concatenate([table.is_requester for table in tables])
+    counts = {
+        "requesters": len(users.filter(from_numpy(is_requester)).unique()),
+        "suppliers": len(users.filter(from_numpy(~is_requester)).unique()),
+    }
+    return counts if answers is None else counts | {"answers": int((~np.isnan(answers.prices)).sum())}

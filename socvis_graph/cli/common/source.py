@@ -18,6 +18,7 @@ from socvis_graph.cli.common.sections import FILES, MARKET, option_in
 
 if TYPE_CHECKING:
     from socvis_graph.api.network import Network
+    from socvis_graph.model.tables import Follows
 
 
 @dataclass
@@ -56,27 +57,49 @@ class Source:
             )
 
     @contextmanager
-    def open(self, currency: str | None = None) -> Iterator[Network]:
-        """The network of the files, whose amounts are in `currency`, or else of the database."""
+    def open(self, currency: str | None = None, *, valued: bool = True) -> Iterator[Network]:
+        """The network of the files, whose amounts are in `currency`, or else of the database.
+
+        A command that needs no amounts gives `valued=False`, and a faulty row is then only a warning.
+        """
         if self.graph is None:
             with self.connection.open() as database:
                 yield database
             return
-        from socvis_graph import from_graph, read_answers, read_graph, read_valuations
+        from socvis_graph import from_graph
 
         start = time.perf_counter()
-        valuations = answers = None
-        if self.valuations:
-            valuations = read_valuations(self.valuations, currency=currency, **self.valuation_reading)
-            currency = valuations.currency
-        if self.answers:
-            answers = read_answers(self.answers, currency=currency, **self.answer_reading)
-        graph = read_graph(self.graph, **self.graph_reading)
-        network = from_graph(
-            graph, valuations, add_users=self.add_users, blocks=self.blocks, answers=answers, currency=currency
-        )
+        graph, market = self._read(self.graph, currency) if valued else self._read_leniently(self.graph, currency)
+        network = from_graph(graph, add_users=self.add_users, blocks=self.blocks, currency=currency, **market)
         self.seconds = time.perf_counter() - start
         yield network
+
+    def _read(self, graph: str, currency: str | None) -> tuple[Follows, dict[str, Any]]:
+        """The graph, and the tables that go with it. Those are small, so they are checked first."""
+        from socvis_graph import read_answers, read_graph, read_valuations
+
+        market: dict[str, Any] = {}
+        if self.valuations:
+            market["valuations"] = read_valuations(self.valuations, currency=currency, **self.valuation_reading)
+            currency = market["valuations"].currency
+        if self.answers:
+            market["answers"] = read_answers(self.answers, currency=currency, **self.answer_reading)
+        return read_graph(graph, **self.graph_reading), market
+
+    def _read_leniently(self, graph: str, currency: str | None) -> tuple[Follows, dict[str, Any]]:
+        from socvis_graph import read_graph
+        from socvis_graph.loaders.markets.members import read_members
+
+        follows = read_graph(graph, **self.graph_reading)
+        known = None if self.add_users else follows.users
+        market: dict[str, Any] = {}
+        if self.valuations:
+            reading = self.valuation_reading
+            market["valuations"] = read_members(self.valuations, "valuations", known, currency=currency, **reading)
+            currency = market["valuations"].currency or currency
+        if self.answers:
+            market["answers"] = read_members(self.answers, "answers", known, currency=currency, **self.answer_reading)
+        return follows, market
 
 
 def source_options(command: Callable[..., Any]) -> Callable[..., Any]:

@@ -30,7 +30,7 @@ def test_every_way_to_write_them(saved, text):
     assert rows(read_valuations(saved(text))) == EXPECTED
 
 
-def test_columns_by_flag(saved):
+def test_columns_by_flag(saved, flags):
     path = saved("a,b,c\n0.57,007,requester\n0.15,NA,supplier\n")
     with pytest.raises(InputError, match=r"line 1: found no column .* --user-column"):
         read_valuations(path)
@@ -101,12 +101,12 @@ def test_a_wrong_row_is_refused_with_its_line(saved, row, message):
         ("graph [ ]", "is a graph"),
     ],
 )
-def test_a_wrong_table_is_refused(saved, text, message):
+def test_a_wrong_table_is_refused(saved, flags, text, message):
     with pytest.raises(InputError, match=message):
         read_valuations(saved(text))
 
 
-def test_unknown_users_are_named_with_their_lines(saved):
+def test_unknown_users_are_named_with_their_lines(saved, flags):
     valuations = read_valuations(saved(HEADER + "ann,supplier,0\n7,supplier,0\nbob,supplier,0\n"))
     users = pa.array(["bob ", "007", "ann"], pa.large_string())
     with pytest.raises(InputError, match=r"lacks 1 user: '7' \(line 3\). It has '007'.* --add-users"):
