@@ -12,7 +12,7 @@ _REFUSED_LABELS = ("PricingDraft", "PricingRecord", "PricingRun", "SocvisLock", 
 _REFUSED_TYPES = ("BOOSTS", "CHARGES", "RECORDS", "REWARDS")
 
 # A graph may use these names for its own users or follows. socvis then adds "_" to its own: see `cypher.fit`.
-YIELDING_LABELS = ("PricingOffer", "SocvisCurrency")
+YIELDING_LABELS = ("PricingOffer", "PricingSettlement", "SocvisCurrency")
 YIELDING_TYPES = ("ANSWERED",)
 
 OWN_LABELS = _REFUSED_LABELS + YIELDING_LABELS
