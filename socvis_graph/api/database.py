@@ -15,7 +15,7 @@ from socvis_graph.api.network import Network
 from socvis_graph.database.connection import changes
 from socvis_graph.database.connection.client import Store
 from socvis_graph.database.connection.login import Login, find_login
-from socvis_graph.database.loading import blocks, follows, valuations
+from socvis_graph.database.loading import answers, blocks, follows, valuations
 from socvis_graph.database.loading.commands import load_command, removal_command
 from socvis_graph.database.loading.currency import amount_properties, currency_to_load
 from socvis_graph.database.loading.steps import LoadSummary, forget_loads
@@ -23,6 +23,7 @@ from socvis_graph.database.reading.graph import count_graph, read_snapshot
 from socvis_graph.database.runs import Runs, queries
 from socvis_graph.loaders.graphs.nodes import node_id
 from socvis_graph.loaders.graphs.reading import GraphSource, read_blocks, read_graph
+from socvis_graph.loaders.markets.answers import AnswerSource
 from socvis_graph.loaders.markets.valuations import ValuationSource, read_valuations
 from socvis_graph.model.explanation import Explanation
 from socvis_graph.model.options import Expand
@@ -154,6 +155,28 @@ class Database(Network):
         """
         command = load_command("remove-blocks", source, reading, self._store.schema)
         return blocks.remove_blocks(self._store, read_blocks(source, **reading), command)
+
+    def load_answers(
+        self,
+        source: AnswerSource,
+        *,
+        replace: bool = False,
+        add_users: bool = False,
+        currency: str | None = None,
+        **reading: Any,
+    ) -> LoadSummary:
+        """Add yes-or-no answers, and any terms beside them, to those stored. A second call changes nothing.
+
+        Args:
+            source: A path, a DataFrame, or what `read_answers` returns. It is checked whole first.
+            replace: Also remove the answers that the source lacks.
+            add_users: Take in users whom the graph lacks, instead of refusing them.
+            currency: The ISO 4217 code of the amounts, if not that of the stored amounts which stay.
+            reading: The keywords of `read_answers`.
+        """
+        return answers.load_answers(
+            self._store, source, replace=replace, add_users=add_users, currency=currency, **reading
+        )
 
     def forget_loads(self) -> list[str]:
         """Accept the graph as interrupted loads left it, and return their commands."""

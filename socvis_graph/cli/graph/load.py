@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from socvis_graph.cli.common.answer_options import answer_file_options
 from socvis_graph.cli.common.connection import Connection, connection_options, mapping_options
 from socvis_graph.cli.common.file_options import graph_file_options, valuation_file_options
 from socvis_graph.cli.common.output import json_option, plain, print_json
@@ -24,7 +25,7 @@ _add_users_option = click.option(
 
 @click.group(cls=Group)
 def load() -> None:
-    """Load follows, valuations and blocks into Neo4j.
+    """Load follows, valuations, answers and blocks into Neo4j.
 
     A file is checked whole before the first write. Loading it again changes nothing, or finishes a load that
     was interrupted.
@@ -92,6 +93,33 @@ def valuations(
             _confirm(file, "Remove the valuation of every user")
         summary = db.load_valuations(file, replace=replace, add_users=add_users, currency=currency, **valuation_reading)
     _report(summary, as_json, "valuation")
+
+
+@load.command()
+@click.argument("file")
+@click.option("--replace", is_flag=True, help="Also remove the answers that FILE lacks.")
+@_yes_option
+@_add_users_option
+@currency_option
+@answer_file_options
+@connection_options
+@json_option
+def answers(
+    file: str, yes: bool, answer_reading: dict[str, Any], connection: Connection, as_json: bool, **options: Any
+) -> None:
+    """Add the yes-or-no answers in FILE, with the columns user, role, price, answer and at.
+
+    A row without a price enrols a user who has not been asked yet.
+
+    \b
+    Example:
+      socvis load answers answers.csv
+    """
+    with connection.open() as db:
+        if options["replace"] and not yes:
+            _confirm(file, "Remove every answer")
+        summary = db.load_answers(file, **options, **answer_reading)
+    _report(summary, as_json, "row")
 
 
 @load.command()
@@ -252,7 +280,13 @@ def _report(summary: LoadSummary, as_json: bool, noun: str, unchanged: str = "al
         print_json(asdict(summary))
         return
     done = {
-        "added": {"user": summary.users_added, "follow": summary.follows_added, "block": summary.blocks_added},
+        "added": {
+            "user": summary.users_added,
+            "follow": summary.follows_added,
+            "block": summary.blocks_added,
+            "answer": summary.answers_added,
+        },
+        "enrolled": {"user": summary.enrolments_added},
         "set": {"valuation": summary.valuations_set},
         "changed": {"term": summary.terms_changed},
         "removed": {
@@ -260,6 +294,7 @@ def _report(summary: LoadSummary, as_json: bool, noun: str, unchanged: str = "al
             "follow": summary.follows_removed,
             "valuation": summary.valuations_removed,
             "block": summary.blocks_removed,
+            "answer": summary.answers_removed,
         },
     }
     changes = [

@@ -7,10 +7,12 @@ from typing import Any
 
 from socvis_graph.model.schema import Schema
 
-_NEGATABLE = ("header", "quotes")
+_NEGATABLE = ("header", "quotes", "day_first")
 _GRAPH_FLAGS = {"format": "graph-format"}
-_TABLES = ("valuations", "answers")
-_PREFIXED = ("delimiter", "encoding", "sheet")
+_PREFIXED = {
+    "valuations": ("delimiter", "encoding", "sheet"),
+    "answers": ("delimiter", "encoding", "sheet", "user_column", "role_column", "decimal"),
+}
 
 
 def load_command(subcommand: str, source: object, options: dict[str, Any], schema: Schema) -> str:
@@ -26,7 +28,7 @@ def load_command(subcommand: str, source: object, options: dict[str, Any], schem
         call = f"{method}({', '.join(arguments)})"
         return f"{call}` or `socvis synthesize" if subcommand == "valuations" and "replace" in given else call
     path = "-" if source == "-" else str(Path(source).expanduser().absolute())
-    flags = {name: f"{subcommand}-{name}" for name in _PREFIXED} if subcommand in _TABLES else _GRAPH_FLAGS
+    flags = {name: f"{subcommand}-{name}" for name in _PREFIXED.get(subcommand, ())} or _GRAPH_FLAGS
     return _command([subcommand, path], {flags.get(name, name): value for name, value in given.items()}, schema)
 
 

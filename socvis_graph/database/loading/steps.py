@@ -12,7 +12,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from socvis_graph.database.connection import changes, mapping
-from socvis_graph.database.connection.client import Rows, Store, Transaction, in_batches
+from socvis_graph.database.connection.client import Rows, Store, Transaction, batch_of, in_batches
 from socvis_graph.database.connection.ids import as_integer
 from socvis_graph.database.reading.users import Users, graph_changed
 from socvis_graph.support import progress
@@ -40,6 +40,12 @@ class LoadSummary:
     """Spending caps and follow limits that were set or removed."""
     blocks_added: int = 0
     blocks_removed: int = 0
+    answers_added: int = 0
+    answers_removed: int = 0
+    answers_overruled: int = 0
+    """Of all the stored answers, those that a later one contradicts."""
+    enrolments_added: int = 0
+    """Users who joined a side without an answer."""
     unchanged: int = 0
     self_follows: int = 0
     """Dropped from the source, like `repeats`."""
@@ -71,9 +77,7 @@ class Load:
         """Call `work` on batches of `items`, each committed exactly once, and gather their rows."""
         if len(items) == 0:
             return []
-        if not self._announced:
-            self._change.announce(self._command)
-            self._announced = True
+        self._announce()
 
         def commit(batch: Any) -> Rows:
             return self._change.transaction(lambda tx: work(tx, batch))
@@ -84,6 +88,17 @@ class Load:
                 gathered += rows
                 task.advance(count)
         return gathered
+
+    def at_once(self, what: str, work: Callable[[Transaction], None]) -> None:
+        """Commit `work` in one transaction. After a `LimitError` the caller can still turn to `write`."""
+        self._announce()
+        with progress.task(what), batch_of(BATCH_ROWS):
+            self._change.transaction(work)
+
+    def _announce(self) -> None:
+        if not self._announced:
+            self._change.announce(self._command)
+            self._announced = True
 
     def nodes_of(self, users: Users, ids: pa.Array, places: Ints) -> tuple[Ints, int]:
         """The node number of each id, and how many users were created for those whose place is -1."""

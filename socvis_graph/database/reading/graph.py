@@ -10,6 +10,7 @@ import numpy as np
 from socvis_graph.database.connection import mapping
 from socvis_graph.database.connection.client import Store
 from socvis_graph.database.connection.streaming import in_parallel
+from socvis_graph.database.reading.answers import read_stored_answers
 from socvis_graph.database.reading.market import checked_valuations, read_blocks, stored_currency
 from socvis_graph.database.reading.users import Places, Users, graph_changed, read_users
 from socvis_graph.database.reading.visible_sets import CypherSets
@@ -32,6 +33,9 @@ def read_snapshot(store: Store, request: Request) -> Snapshot:
     users, valuations = _read_checked(store, request)
     edges = _fetch_follows(store, users) if request.expand == "local" else CypherSets(store, users.nodes)
     snapshot = Snapshot(users.ids, valuations, edges)
+    if request.valued:
+        answers = read_stored_answers(store, users, valuations.currency, terms=request.terms)
+        snapshot = replace(snapshot, answers=answers)
     if request.valued and request.terms:
         snapshot = replace(snapshot, blocks=read_blocks(store, users))
     return snapshot
