@@ -69,6 +69,28 @@ def payment(p: float, increase: int, currency: str) -> Fraction:
     return rounded_down(exact(p) * increase * (1 + Fraction(1, 2**50)), currency)
 
 
+def reward(q: float, contribution: float, currency: str) -> Fraction:
+    """What a supplier gets for its contribution.
+
+    A contribution such as 2/3 may be held as the float just above it, and that last bit must not earn a cent.
+
+    >>> float(reward(0.03, 0.6666666666666667, "USD")), float(reward(0.333, 2.0, "USD"))
+    (0.02, 0.67)
+    """
+    return rounded_up(exact(q) * exact(contribution) * (1 - Fraction(1, 2**50)), currency)
+
+
+def price_within(cap: float, increase: int) -> float:
+    """The highest price at which `increase` viewers cost no more than `cap`, with both read as decimals.
+
+    >>> price_within(0.3, 3), price_within(25.0, 3)
+    (0.1, 8.333333333333332)
+    """
+    limit = exact(cap) / increase
+    price = float(limit)
+    return price if exact(price) <= limit else math.nextafter(price, 0)
+
+
 def written(amount: float, currency: str | None) -> str:
     """An amount as people read it, with its code and at least the minor unit's decimals.
 

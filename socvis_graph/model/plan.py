@@ -7,6 +7,7 @@ from typing import Any, Literal, TypedDict
 import numpy as np
 import pandas as pd
 
+from socvis_graph.model.offer import Curves
 from socvis_graph.model.options import Options
 
 Status = Literal["optimal", "feasible", "no_deal"]
@@ -155,6 +156,8 @@ class Plan:
     """None in a market that has no terms."""
     expand: str | None = field(default=None, repr=False)
     """Where the visible sets were expanded: "cypher" or "local"."""
+    curves: Curves | None = field(default=None, repr=False)
+    """The demand and supply that answers show. None in a market that has no answers."""
 
     @property
     def currency(self) -> str | None:
@@ -203,6 +206,7 @@ class Plan:
             "currency": self.currency,
             "terms": self.terms,
             "expand": self.expand,
+            "curves": self.curves,
         }
         if self.chosen_edges is not None:
             document["edges"] = records(self.chosen_edges)

@@ -1,5 +1,6 @@
 """From prices and hires to a plan: every increase, payment, contribution, reward and utility."""
 
+from dataclasses import replace
 from fractions import Fraction
 
 import numpy as np
@@ -8,74 +9,150 @@ import pandas as pd
 from socvis_graph.market import prices
 from socvis_graph.market.market import Market
 from socvis_graph.market.prices import Choice, margin, times
+from socvis_graph.model import money
 from socvis_graph.model.options import Options
-from socvis_graph.model.plan import EDGE_COLUMNS, REQUESTER_COLUMNS, SUPPLIER_COLUMNS, Further, Plan, Sampling, table
+from socvis_graph.model.plan import (
+    CAMPAIGN_REQUESTER_COLUMNS,
+    CAMPAIGN_SUPPLIER_COLUMNS,
+    EDGE_COLUMNS,
+    REQUESTER_COLUMNS,
+    SUPPLIER_COLUMNS,
+    Further,
+    Plan,
+    Sampling,
+    table,
+)
 from socvis_graph.pricing.core import shapley
 from socvis_graph.pricing.core.lazy_greedy import greedy
 from socvis_graph.support import progress
-from socvis_graph.support.arrays import Ints
+from socvis_graph.support.arrays import Floats, Ints
 from socvis_graph.visibility import sets
 
 _NOT_HIRED_SHOWN = 5
 
 
 def settle(market: Market, options: Options, choice: Choice) -> Plan:
-    """The plan of a choice, as `feasible` and without a bound."""
-    p, q, hired = choice.p, choice.q, np.sort(choice.hired)
-    joined = int(prices.joining(market.requesters.values, p))
+    """The plan of a choice in the paper's market, as `feasible` and without a bound."""
+    hired = np.sort(choice.hired)
+    joined = int(prices.joining(market.requesters.values, choice.p))
     with progress.task("Working out payments and rewards"):
-        requesters = _requesters(market, joined, p, hired)
-        suppliers, sampling = _suppliers(market, options, market.counting.at(joined), q, hired)
+        increase, visibility = _increases(market, joined, hired)
+        contributions, sampling = _contributions(market, options, market.counting.at(joined), hired)
         already_following = _already_following(market, joined, hired)
-    increase = int(requesters["increase"].sum())
-    revenue = float(margin(p, q) * increase) if increase else 0.0
-    welfare = prices.total(market.requesters.values[:joined], requesters["increase"].to_numpy())
-    return Plan(
-        options=options,
-        status="feasible",
-        p=p,
-        q=q,
-        value=welfare if options.objective == "welfare" else revenue,
-        revenue=revenue,
-        welfare=welfare,
-        increase=increase,
-        suppliers=suppliers,
-        requesters=requesters,
+    requesters = requester_table(market, options, np.arange(joined), choice.p, increase, visibility)
+    suppliers = supplier_table(market, options, hired, choice.q, contributions)
+    return replace(
+        plan_of(options, choice.p, choice.q, requesters, suppliers),
         already_following=already_following,
         further=_further(market, options, choice, joined),
         sampling=sampling,
     )
 
 
-def _requesters(market: Market, joined: int, p: float, hired: Ints) -> pd.DataFrame:
+def plan_of(options: Options, p: float, q: float, requesters: pd.DataFrame, suppliers: pd.DataFrame) -> Plan:
+    """The plan with these two tables. In a currency its revenue is what they add up to, and its value is unrounded."""
+    increase = int(requesters["increase"].sum())
+    unrounded = float(margin(p, q) * increase) if increase else 0.0
+    revenue = unrounded
+    if options.currency:
+        revenue = float(_sum_of(requesters["payment"]) - _sum_of(suppliers["reward"]))
+    welfare = prices.total(requesters["valuation"].to_numpy(), requesters["increase"].to_numpy())
+    return Plan(
+        options=options,
+        status="feasible",
+        p=p,
+        q=q,
+        value=welfare if options.objective == "welfare" else unrounded,
+        revenue=revenue,
+        welfare=welfare,
+        increase=increase,
+        suppliers=suppliers,
+        requesters=requesters,
+    )
+
+
+def _sum_of(amounts: pd.Series) -> Fraction:
+    return sum((money.exact(amount) * count for amount, count in amounts.value_counts().items()), Fraction(0))
+
+
+def requester_table(
+    market: Market,
+    options: Options,
+    rows: Ints,
+    p: float,
+    increase: Ints,
+    visibility: Ints,
+    caps: Floats | None = None,
+) -> pd.DataFrame:
+    """What the requesters `rows` of the market get and pay. Under terms, `caps` holds every requester's."""
+    values = market.requesters.values[rows]
+    payments = times(p, increase)
+    utilities = times(values, increase, p)
+    if currency := options.currency:
+        distinct, places = np.unique(increase, return_inverse=True)
+        payments = np.array([float(money.payment(p, count, currency)) for count in distinct.tolist()])[places]
+        if caps is not None:
+            # `payment` forgives the last bit of a price, which must not lift a payment over its cap.
+            for place in np.flatnonzero(payments > caps[rows]).tolist():
+                payments[place] = money.rounded_down(money.exact(caps[rows[place]]), currency)
+        utilities = _difference(times(values, increase), payments)
+    columns = {
+        "user": market.names(market.requesters.users[rows]),
+        "valuation": values,
+        "increase": increase,
+        "payment": payments,
+        "utility": utilities,
+        "visibility": visibility,
+    }
+    if caps is None:
+        return table(REQUESTER_COLUMNS, columns)
+    return table(CAMPAIGN_REQUESTER_COLUMNS, columns | {"max_spend": _blank_if_infinite(caps[rows])})
+
+
+def supplier_table(
+    market: Market, options: Options, hired: Ints, q: float, contributions: Floats, limits: Floats | None = None
+) -> pd.DataFrame:
+    """What the `hired` give and get, the largest contribution first. Under terms, `limits` holds every supplier's."""
+    values = market.suppliers.values[hired]
+    rewards = times(q, contributions)
+    utilities = times(q, contributions, values)
+    if currency := options.currency:
+        rewards = np.array([float(money.reward(q, share, currency)) for share in contributions.tolist()])
+        utilities = _difference(rewards, times(values, contributions))
+    columns = [market.names(market.suppliers.users[hired]), values, contributions, rewards, utilities]
+    if limits is not None:
+        columns.append(_blank_if_infinite(limits[hired]))
+    rows = sorted(zip(*columns, strict=True), key=lambda row: (-row[2], row[0]))
+    return table(SUPPLIER_COLUMNS if limits is None else CAMPAIGN_SUPPLIER_COLUMNS, rows)
+
+
+def _difference(larger: Floats, smaller: Floats) -> Floats:
+    """A utility. The rounding of money only raises it, so anything below zero is the rounding of floats."""
+    return np.maximum(times(larger, np.ones(len(larger)), smaller), 0)
+
+
+def _blank_if_infinite(limits: Floats) -> Floats:
+    return np.where(np.isinf(limits), np.nan, limits)
+
+
+def _increases(market: Market, joined: int, hired: Ints) -> tuple[Ints, Ints]:
+    """Each joined requester's increase, and its visibility before."""
     users = market.requesters.users[:joined]
-    values = market.requesters.values[:joined]
     expander = market.expander
     covered = market.columns[sets.members_of(sets.union(market.covers, hired, sets.bitmap(market.width)))]
     with market.expanding:
         sizes, seen = expander.overlap(users, market.tau, sets.bitmap_of(covered, expander.size)).T
-    increase = len(covered) - seen
-    columns = market.names(users), values, increase, times(p, increase), times(values, increase, p), sizes - 1
-    return table(REQUESTER_COLUMNS, dict(zip(REQUESTER_COLUMNS, columns, strict=True)))
+    return len(covered) - seen, sizes - 1
 
 
-def _suppliers(
-    market: Market, options: Options, counting: Ints, q: float, hired: Ints
-) -> tuple[pd.DataFrame, Sampling | None]:
-    names, values, sampling = (
-        market.names(market.suppliers.users[hired]),
-        market.suppliers.values[hired],
-        None,
+def _contributions(market: Market, options: Options, counting: Ints, hired: Ints) -> tuple[Floats, Sampling | None]:
+    if options.shapley == "exact" or not len(hired):
+        return shapley.exact_shapley(market.covers, hired, counting), None
+    shares, last, error = shapley.sampled_shapley(market.covers, hired, counting, options.rounds, options.seed)
+    remainder = market.names(market.suppliers.users[hired])[last]
+    return shares, Sampling(
+        rounds=options.rounds, confidence=shapley.CONFIDENCE, error_bound=error, remainder=remainder
     )
-    if options.shapley == "sampled" and len(hired):
-        shares, last, error = shapley.sampled_shapley(market.covers, hired, counting, options.rounds, options.seed)
-        sampling = Sampling(
-            rounds=options.rounds, confidence=shapley.CONFIDENCE, error_bound=error, remainder=names[last]
-        )
-    else:
-        shares = shapley.exact_shapley(market.covers, hired, counting)
-    rows = zip(names, values, shares, times(q, shares), times(q, shares, values), strict=True)
-    return table(SUPPLIER_COLUMNS, sorted(rows, key=lambda row: (-row[2], row[0]))), sampling
 
 
 def _already_following(market: Market, joined: int, hired: Ints) -> pd.DataFrame:
@@ -86,7 +163,9 @@ def _already_following(market: Market, joined: int, hired: Ints) -> pd.DataFrame
         for places, followers in expander.batches(users, 1):
             among = followers._replace(masks=followers.masks & suppliers[followers.words])
             for row in np.flatnonzero(sets.shared(among, among.rows, suppliers)).tolist():
-                pairs += [(supplier, users[places[row]]) for supplier in sets.members_in(among, row).tolist()]
+                user = users[places[row]]
+                # A user who holds both roles is listed beside itself: that edge, too, is never made.
+                pairs += [(supplier, user) for supplier in sets.members_in(among, row).tolist()]
     supplier, requester = np.array(pairs, np.int64).reshape(-1, 2).T.copy()
     return table(EDGE_COLUMNS, sorted(zip(market.names(supplier), market.names(requester), strict=True)))
 

@@ -1,7 +1,8 @@
 """Prices for valuations that are only estimates.
 
-A sampled market moves each valuation by a normal error and clips it to [0, 1]. Prices are posted first; whoever
-accepts them in that market is then hired by greedy. The prices with the best mean objective win.
+A sampled market moves each valuation by a normal error and keeps it from going below 0, or without a currency above
+1. Prices are posted first; whoever accepts them in that market is then hired by greedy, within the terms if there are
+any. The prices with the best mean objective win.
 """
 
 from collections.abc import Iterator
@@ -12,6 +13,8 @@ import numpy as np
 from socvis_graph.market import prices
 from socvis_graph.market.market import Market
 from socvis_graph.market.prices import Choice
+from socvis_graph.market.terms import terms_to_apply
+from socvis_graph.model.money import MAX_AMOUNT, exact
 from socvis_graph.model.options import Options
 from socvis_graph.model.plan import Forecast, Outlook
 from socvis_graph.pricing.core.clock import Clock
@@ -23,10 +26,12 @@ from socvis_graph.support.errors import InputError
 from socvis_graph.visibility.sets import coverage
 
 SAMPLES = 200
+SAMPLES_UNDER_TERMS = 48
 STEP = 0.01
 _FEWEST_SAMPLES = 10
 _FINEST_STEP = 0.001
 _SHARE_OF_TIME = 0.7
+_SHARE_OF_TIME_UNDER_TERMS = 0.8
 
 
 def is_sampled(uncertainty: Floats, options: Options) -> bool:
@@ -53,6 +58,10 @@ def deviations(market: Market, options: Options) -> tuple[Floats, Floats] | None
 
 def realised(market: Market, options: Options, p: float, q: float) -> float:
     """The objective that posted prices reach in a market, when greedy hires among those who accept."""
+    if terms := terms_to_apply(market, options):
+        from socvis_graph.pricing.campaigns.quick import realised_under
+
+        return realised_under(market, options, terms, p, q)
     weighting = market.weights(options.objective)
     weights = weighting.at(int(prices.joining(market.requesters.values, p)))
     willing = np.flatnonzero(market.suppliers.values <= q)
@@ -64,35 +73,49 @@ class Sampler:
     """Markets around the estimates. All share one market's visible sets."""
 
     def __init__(self, market: Market, options: Options, spread: tuple[Floats, Floats]) -> None:
-        step_p, step_q = (step or STEP for step in options.steps)
-        if min(step_p, step_q) < _FINEST_STEP:
-            raise InputError(f"that step is past the limit: the finest with uncertainty is {_FINEST_STEP:g}")
-        self._options = replace(options, method="greedy", step=None, step_p=step_p, step_q=step_q)
-        self._market, self._spread = market, spread
+        top = exact(market.top_price)
+        step_p, step_q = (step or float(exact(STEP) * top) for step in options.steps_up_to(market.top_price))
+        finest = float(exact(_FINEST_STEP) * top)
+        if min(step_p, step_q) < finest:
+            raise InputError(f"that step is past the limit: the finest with uncertainty is {finest:g}")
+        self._options = replace(options, step=None, step_p=step_p, step_q=step_q)
+        self._market = market
+        self._spread = spread
+        self._highest = MAX_AMOUNT if options.currency else 1
         self.cut_short = False
 
-    def _markets(self, stream: int, description: str, clock: Clock) -> Iterator[Market]:
-        """Up to SAMPLES markets from one stream of random numbers, within a share of the time that is left."""
+    def _markets(self, stream: int, description: str, clock: Clock, count: int) -> Iterator[Market]:
+        """Up to `count` markets from one stream of random numbers, within a share of the time that is left."""
         random, market = np.random.default_rng([self._options.seed, stream]), self._market
         reserve = clock.left() * (1 - _SHARE_OF_TIME)
-        with progress.task(description, SAMPLES) as task:
-            for drawn in range(SAMPLES):
+        with progress.task(description, count) as task:
+            for drawn in range(count):
                 if drawn >= _FEWEST_SAMPLES and clock.left() <= reserve:
                     self.cut_short = True
                     return
                 sides = zip((market.requesters.values, market.suppliers.values), self._spread, strict=True)
-                yield market.revalued(*(random.normal(values, sd).clip(0, 1) for values, sd in sides))
+                yield market.revalued(*(random.normal(values, sd).clip(0, self._highest) for values, sd in sides))
                 task.advance()
 
-    def best_prices(self, clock: Clock) -> tuple[float, float] | None:
+    def best_prices(self, plain: Choice | None, clock: Clock) -> tuple[float, float] | None:
         """The lattice prices with the best mean, or None if none ever earns.
 
-        Among equals the highest p wins, and then the highest q, as on the paper's grid.
+        Among equals the highest p wins, and then the highest q, as on the paper's grid. Under terms every pair of
+        prices is an assignment to solve, so the lattice is climbed from the `plain` optimum and not swept.
         """
-        lattice = Grid(self._market, self._options)
+        options = replace(self._options, method="greedy")
+        lattice = Grid(self._market, options)
+        if terms_to_apply(self._market, self._options):
+            from socvis_graph.pricing.campaigns.quick import best_mean_prices
+
+            markets = list(self._markets(0, "Sampling markets", clock, SAMPLES_UNDER_TERMS))
+            with clock.limited_to(_SHARE_OF_TIME_UNDER_TERMS):
+                best = best_mean_prices(markets, self._options, (lattice.p, lattice.q), plain, clock)
+                self.cut_short |= clock.over()
+            return best
         sums = np.zeros((len(lattice.p), len(lattice.q)))
-        for market in self._markets(0, "Pricing sampled markets", clock):
-            grid = Grid(market, self._options)
+        for market in self._markets(0, "Pricing sampled markets", clock, SAMPLES):
+            grid = Grid(market, options)
             for row in grid.rows():
                 objective = grid.row(row)[1]
                 sums[row, : len(objective)] += objective
@@ -104,7 +127,7 @@ class Sampler:
         posted = [chosen, (plain.p, plain.q) if plain else None]
         reached = np.array([
             [realised(market, self._options, *pair) if pair else 0.0 for pair in posted]
-            for market in self._markets(1, "Forecasting on fresh samples", clock)
+            for market in self._markets(1, "Forecasting on fresh samples", clock, SAMPLES)
         ])  # fmt: skip
         outlooks = []
         for pair, values in zip(posted, reached.T, strict=True):

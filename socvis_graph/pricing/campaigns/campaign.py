@@ -1,0 +1,99 @@
+"""A market under terms, what two posted prices leave of it, and what a set of edges is worth."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from socvis_graph.market.market import Market
+from socvis_graph.market.prices import margin
+from socvis_graph.market.terms import Terms
+from socvis_graph.model.money import exact
+from socvis_graph.model.options import Options
+from socvis_graph.pricing.campaigns.allowed_prices import AllowedPrices
+from socvis_graph.pricing.campaigns.reach import reach_of
+from socvis_graph.support.arrays import Floats, Ints
+
+
+class Edges(NamedTuple):
+    """New follows, as places on the market's two sides. Those of one requester stand together."""
+
+    suppliers: Ints
+    requesters: Ints
+
+    def where(self, kept: np.ndarray) -> "Edges":
+        """Only the edges of this mask."""
+        return Edges(self.suppliers[kept], self.requesters[kept])
+
+
+def every_edge(hired: Ints, joined: int) -> Edges:
+    """The edges of the paper's market: from each hired supplier to each of the first requesters."""
+    return Edges(np.tile(np.sort(hired), joined), np.repeat(np.arange(joined), len(hired)))
+
+
+NO_EDGES = Edges(np.zeros(0, np.int64), np.zeros(0, np.int64))
+
+
+class Limits(NamedTuple):
+    """The assignment problem at two prices."""
+
+    room: Ints
+    """The most viewers that each requester who accepts p may get."""
+    worth: Floats
+    """What one of those viewers adds: 1 for revenue, and the valuation for welfare."""
+    follows: Ints
+    """The most edges of each supplier who accepts q."""
+
+
+class Draft(NamedTuple):
+    """A set of edges at the best prices that it can bear."""
+
+    edges: Edges
+    p: float
+    q: float
+    value: float
+    shortfall: float = 0.0
+    """The share of `min_revenue` that it fails to earn. Only a draft with none is a plan."""
+
+
+NO_DEAL = Draft(NO_EDGES, 0.0, 0.0, 0.0)
+
+
+class Campaign:
+    """A market with the terms and the options that it is priced under."""
+
+    def __init__(self, market: Market, options: Options, terms: Terms) -> None:
+        self.market = market
+        self.options = options
+        self.reach = reach_of(market, terms)
+        self.valuations = market.requesters.values
+        self.sizes = market.cover_sizes
+        self.for_welfare = options.objective == "welfare"
+        self.p_matters = options.p is None and (not self.for_welfare or bool(options.min_revenue))
+        """False where p is fixed, or where the lowest p that covers q is always best."""
+        most_viewers = min(int(np.sort(self.sizes)[-options.budget :].sum()), market.width)
+        self.prices = AllowedPrices(market, options, terms.max_spend, most_viewers)
+        self.costs = self.prices.costs
+        self.follows = np.minimum(terms.max_follows, len(self.valuations)).astype(np.int64)
+        self.is_read = self.reach.seen_row > 0
+        """Whose visible sets are at hand. No edge is chosen for the others, but every bound allows for them."""
+
+    def limits(self, p: float, q: float) -> Limits:
+        """What `p` and `q` allow."""
+        room = self.prices.room(p)
+        worth = self.valuations[: len(room)].copy() if self.for_welfare else np.ones(len(room))
+        willing = self.costs.searchsorted(q, side="right")
+        return Limits(room, worth, np.minimum(self.follows[:willing], np.count_nonzero(room)))
+
+    def draft(self, edges: Edges, increase: Ints) -> Draft:
+        """Price a set of edges that gives the first requesters these increases."""
+        if not len(edges.suppliers):
+            return NO_DEAL
+        p = self.prices.posted(self.prices.borne_by(increase))
+        q = float(self.costs[edges.suppliers.max()])
+        if p < q:
+            return NO_DEAL
+        revenue = margin(p, q) * int(increase.sum())
+        value = math.fsum(self.valuations[: len(increase)] * increase) if self.for_welfare else float(revenue)
+        least = exact(self.options.min_revenue or 0)
+        return Draft(edges, p, q, value, float(1 - revenue / least) if revenue < least else 0.0)

@@ -1,0 +1,155 @@
+"""Better plans from good ones: change a supplier or a price, mend the edges, and keep what helps."""
+
+import math
+from itertools import islice
+
+import numpy as np
+
+from socvis_graph.pricing.campaigns.assignment import Assignment
+from socvis_graph.pricing.campaigns.campaign import NO_DEAL, Campaign, Draft, Edges, Limits
+from socvis_graph.pricing.campaigns.construction import greedy_assignment, promising_prices
+from socvis_graph.pricing.core.clock import Clock
+from socvis_graph.support.arrays import Ints
+
+# A step is kept although it loses about this share of the value, which lets the search leave a local optimum.
+_TOLERATED_LOSS = 0.003
+_STEPS_BEFORE_RETURN = 60
+_HEATS = (0.0, 0.2, 0.5, 1.0)
+_FEWEST_MOVES = 100
+_CANDIDATES = 6
+
+
+def _score(draft: Draft) -> float:
+    """The value, less a penalty that leads the search toward `min_revenue`."""
+    return draft.value * (0.9 * (1 - draft.shortfall) ** 4 if draft.shortfall else 1)
+
+
+class LocalSearch:
+    """An iterated local search. `best` is the best plan so far, from whatever source."""
+
+    def __init__(self, campaign: Campaign, clock: Clock) -> None:
+        self.best = NO_DEAL
+        self._campaign = campaign
+        self._clock = clock
+        self._random = np.random.default_rng(campaign.options.seed)
+        self._starts = promising_prices(campaign)
+        self._current = NO_DEAL
+        self._steps_since_best = 0
+
+    def offer(self, draft: Draft) -> None:
+        """Keep a draft if it is the best plan yet, and search on from it if it is about as good as the current one."""
+        if draft.value > self.best.value * (1 + 1e-12) and not draft.shortfall:
+            self.best = draft
+            self._steps_since_best = 0
+        if _score(draft) >= _score(self._current) * (1 - _TOLERATED_LOSS * self._random.exponential()):
+            self._current = draft
+
+    def start(self, count: int) -> None:
+        """Build greedy plans at the next `count` promising prices. The very first is finished whatever the time."""
+        for p, q in islice(self._starts, count):
+            clock = self._clock if self.best.value or self._clock.interrupted else Clock(math.inf)
+            assignment = greedy_assignment(self._campaign, self._campaign.limits(p, q), clock)
+            self.offer(assignment.draft())
+            self._polish(assignment, effort=1)
+            if self._clock.over():
+                return
+
+    def complete(self, limits: Limits, edges: Edges, hired: Ints) -> None:
+        """Make a plan of suggestions: as many of `edges` as fit, then the best edges of `hired`, then greedy hires."""
+        assignment = Assignment(self._campaign, limits, edges)
+        self.offer(assignment.draft())
+        for supplier in hired[np.argsort(-self._campaign.sizes[hired], kind="stable")].tolist():
+            if not self._clock.over():
+                assignment.extend(supplier)
+        self._fill(assignment, np.arange(len(limits.follows)))
+        self._polish(assignment, effort=3)
+
+    def step(self) -> None:
+        """Try one change to the current plan."""
+        self._steps_since_best += 1
+        if self._steps_since_best % _STEPS_BEFORE_RETURN == 0 and self.best.value:
+            self._current = self.best
+        draw = self._random.random()
+        if not self._current.value or draw < 0.02:
+            self.start(1)
+        elif draw < 0.1:
+            limits = self._limits(self._current.p, self._current.q)
+            self._polish(Assignment(self._campaign, limits, self._current.edges), effort=20)
+        else:
+            self._change(new_p=draw < 0.5, new_q=0.4 < draw < 0.65, swap=draw > 0.55 or draw < 0.2)
+
+    def _limits(self, p: float, q: float) -> Limits:
+        campaign = self._campaign
+        limits = campaign.limits(p if campaign.p_matters else campaign.prices.lowest_p(q), q)
+        if self._current.shortfall:  # only more viewers bring more revenue
+            return limits._replace(worth=np.ones(len(limits.room)))
+        return limits
+
+    def _change(self, new_p: bool, new_q: bool, swap: bool) -> None:
+        current = self._current
+        p = self._nearby_p() if new_p else current.p
+        q = self._nearby_q() if new_q else current.q
+        limits = self._limits(p, q)
+        if not limits.room.any():
+            return
+        candidates = np.arange(len(limits.follows))
+        edges = current.edges
+        focus = None
+        if swap or q > current.q:
+            fired = self._to_fire()
+            lost = np.isin(edges.suppliers, fired)
+            if not new_p and not new_q:
+                focus = edges.requesters[lost & (edges.requesters < len(limits.room))]
+            edges = edges.where(~lost)
+            candidates = candidates[~np.isin(candidates, fired)]
+        assignment = Assignment(self._campaign, limits, edges)
+        if swap and self._random.random() < 0.7:
+            self._hire_at_random(assignment, candidates)
+        if q > current.q and assignment.vacancies and len(candidates) and candidates[-1] not in assignment.hired:
+            assignment.extend(int(candidates[-1]))  # it sets the new q
+        self._fill(assignment, candidates)
+        self._polish(assignment, effort=3, focus=focus)
+
+    def _nearby_p(self) -> float:
+        prices = self._campaign.prices
+        p = self._current.p
+        # Small steps are as likely as large ones, on a logarithmic scale.
+        factor = 1 + 10 ** self._random.uniform(-3, -0.7)
+        if self._random.random() < 0.5:
+            return min(prices.lowest_p(p * factor), float(self._campaign.valuations[0]))
+        return max(prices.posted(max(prices.breakpoint_below(p / factor), 0)), self._current.q)
+
+    def _nearby_q(self) -> float:
+        costs = self._campaign.costs
+        dearest = int(self._current.edges.suppliers.max())
+        distance = int((2 + dearest) ** self._random.random())
+        if self._random.random() < 0.5:
+            return float(costs[max(dearest - distance, 0)])
+        # A higher q is worth most where it admits a large supplier.
+        dearer = np.arange(min(dearest + 1, len(costs) - 1), min(dearest + 1 + distance, len(costs)))
+        return float(costs[dearer[np.argmax(self._campaign.sizes[dearer] * self._random.random(len(dearer)))]])
+
+    def _to_fire(self) -> Ints:
+        """One or two hired suppliers, more likely those who bring little."""
+        hired, follows = np.unique(self._current.edges.suppliers, return_counts=True)
+        keys = follows * self._campaign.sizes[hired] * self._random.exponential(size=len(hired))
+        return hired[np.argsort(keys)[: 1 + (self._random.random() < 0.3)]]
+
+    def _hire_at_random(self, assignment: Assignment, candidates: Ints) -> None:
+        """Hire somebody whom greedy might pass over. The more promising are more likely."""
+        candidates = candidates[~np.isin(candidates, assignment.hired)]
+        if len(candidates) and assignment.vacancies:
+            rank = int((len(candidates) + 1) ** self._random.random()) - 1
+            assignment.extend(int(candidates[np.argsort(-assignment.promise(candidates), kind="stable")[rank]]))
+
+    def _fill(self, assignment: Assignment, candidates: Ints) -> None:
+        assignment.hire_greedily(candidates, _CANDIDATES, self._clock)
+        if len(assignment.hired) <= _CANDIDATES:
+            assignment.extend_all(self._clock)
+
+    def _polish(self, assignment: Assignment, effort: int, focus: Ints | None = None) -> None:
+        """Anneal for `effort` moves an edge, or for a few times that for each requester of `focus`."""
+        size = assignment.edge_count if focus is None else min(4 * len(focus), assignment.edge_count)
+        heat = _HEATS[self._random.integers(len(_HEATS) if effort > 3 else 2)]
+        assignment.anneal(effort * (_FEWEST_MOVES + size), heat, self._random, self._clock, focus)
+        self.offer(assignment.draft())
