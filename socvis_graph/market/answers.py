@@ -5,9 +5,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 import pyarrow as pa
-from numpy.typing import NDArray
 
 from socvis_graph.loaders.markets.locating import locate_users
+from socvis_graph.model.contradictions import contradicted
 from socvis_graph.model.money import common_currency
 from socvis_graph.model.offer import Curve, Curves
 from socvis_graph.model.tables import Answers, Valuations
@@ -82,8 +82,8 @@ def intervals_of(snapshot: Snapshot) -> Intervals:
     # With the suppliers' prices negated, a higher price is a worse one for both sides.
     sign = np.where(stated.is_requester, 1.0, -1.0)
     burdens = answers.prices * sign[answer_rows]
-    standing = priced.copy()
-    standing[priced] = ~_contradicted(answer_rows[priced], burdens[priced], answers.accepted[priced])
+    set_aside = contradicted(answers, answer_rows)
+    standing = priced & ~set_aside
     accepted = np.full(len(firsts), np.nan)
     declined = np.full(len(firsts), np.nan)
     np.fmax.at(accepted, answer_rows[standing & answers.accepted], burdens[standing & answers.accepted])
@@ -94,26 +94,8 @@ def intervals_of(snapshot: Snapshot) -> Intervals:
         accepted=accepted * sign,
         declined=declined * sign,
         answer_counts=np.bincount(answer_rows[priced], minlength=len(firsts)),
-        overruled=int(priced.sum() - standing.sum()),
+        overruled=int(set_aside.sum()),
     )
-
-
-def _contradicted(rows: Ints, burdens: Floats, accepted: NDArray[np.bool_]) -> NDArray[np.bool_]:
-    """Which answers, given oldest first, a later one of the same row contradicts.
-
-    A no falls to a later yes at the same or a worse price, and a yes to a later no at the same or a better one.
-    """
-    ranks = np.unique(burdens, return_inverse=True)[1] + 1
-    span = len(ranks) + 1
-    newest_first = len(rows) - 1 - np.argsort(rows[::-1], kind="stable")
-    # Each row's ranks are lifted above those of the rows before it, so that one running maximum serves them all.
-    lift = rows[newest_first] * span
-    contradicted = np.zeros(len(rows), np.bool_)
-    for overruling, strength in ((accepted, ranks), (~accepted, span - ranks)):
-        strongest = np.empty(len(rows), np.int64)
-        strongest[newest_first] = np.maximum.accumulate(lift + (strength * overruling)[newest_first]) - lift
-        contradicted |= ~overruling & (strongest >= strength)
-    return contradicted
 
 
 def _no_answers() -> Answers:

@@ -32,7 +32,7 @@ from socvis_graph.database.reading.users import Stored, Users, graph_changed, re
 from socvis_graph.loaders.markets.answers import AnswerSource, read_answers
 from socvis_graph.loaders.markets.locating import locate_users
 from socvis_graph.loaders.opening.messages import option
-from socvis_graph.market.answers import _contradicted
+from socvis_graph.model.contradictions import contradicted
 from socvis_graph.model.money import currency_code
 from socvis_graph.model.tables import TERMS, Answers
 from socvis_graph.support.arrays import Ints
@@ -215,8 +215,7 @@ def _overruled(answers: list[Answer]) -> list[Answer]:
     table = table.take(np.flatnonzero(~np.isnan(table.prices)))
     if table.lines is None or not len(table.lines):
         return []
-    burdens = np.where(table.is_requester, table.prices, -table.prices)
-    set_aside = _contradicted(table.side_codes(), burdens, table.accepted)
+    set_aside = contradicted(table, table.side_codes())
     return [answers[line - 1] for line in table.lines[set_aside].tolist()]
 
 
