@@ -15,7 +15,8 @@ from socvis_graph.loaders.graphs.nodes import networkx_edges
 from socvis_graph.loaders.graphs.selection import selected
 from socvis_graph.loaders.graphs.summary import summary
 from socvis_graph.loaders.graphs.tables.edge_lists import table_edges
-from socvis_graph.loaders.opening.files import File, opened
+from socvis_graph.loaders.opening.file import File
+from socvis_graph.loaders.opening.files import opened
 from socvis_graph.loaders.opening.messages import GRAPH_FLAGS
 from socvis_graph.loaders.tabular.formats import TABLE_FORMATS, file_format, open_table
 from socvis_graph.loaders.tabular.frames import frame_table, is_frame, is_instance
@@ -150,7 +151,9 @@ def _file_edges(file: File, choices: Choices) -> Edges:
     if format in (*TABLE_FORMATS, "mtx"):
         choices.refuse(what, "ids")
     if format in TABLE_FORMATS:
-        return table_edges(open_table(file, format, choices.delimiter, choices.sheet, choices.is_header), choices)
+        return table_edges(
+            open_table(file, format, choices.delimiter, choices.sheet, choices.is_header, choices.quotes), choices
+        )
     choices.refuse(what, *_FOR_COLUMNS, *_FOR_TEXT)
     return import_module(f"{__package__}.formats.{_READERS[format]}").read(file, choices)
 

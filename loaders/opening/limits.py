@@ -4,6 +4,10 @@ from socvis_graph.support.errors import InputError
 
 UNPACKED_BYTES = 64 << 30
 WORKBOOK_BYTES = 2 << 30
+JSON_BYTES = 512 << 20
+"""One document is parsed whole, into about eight times its size. JSON Lines are streamed."""
+MEMBERS = 100_000
+PACKING_LAYERS = 2
 PACKING_RATIO = 200
 """How many times its packed size an archive may unpack to, once past `PACKING_GRACE` bytes."""
 PACKING_GRACE = 32 << 20

@@ -74,6 +74,10 @@ class Flags:
     def sheet(self) -> str:
         return self._named("sheet")
 
+    def quotes(self, wrap: bool) -> str | None:
+        """The option that says whether quotes wrap cells. Only the readers of graphs have one."""
+        return None if self.prefix else option("quotes", wrap)
+
     def _named(self, keyword: str) -> str:
         return option(keyword, flag=f"--{self.prefix}{keyword}")
 

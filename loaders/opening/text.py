@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from socvis_graph.loaders.opening import limits
-from socvis_graph.loaders.opening.files import File
+from socvis_graph.loaders.opening.file import File
 from socvis_graph.support.errors import InputError, UsageError
 from socvis_graph.support.text import shown
 

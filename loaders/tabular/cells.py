@@ -1,5 +1,6 @@
 """What every table format gives: a look at its first rows, and then the cells of chosen columns."""
 
+import logging
 import math
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
@@ -12,15 +13,25 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
+from socvis_graph.loaders.opening import limits
 from socvis_graph.loaders.opening.messages import GRAPH_FLAGS, Flags
-from socvis_graph.support.arrow import from_numpy
-from socvis_graph.support.text import shown
+from socvis_graph.support.arrow import from_numpy, scalar
+from socvis_graph.support.errors import InputError
+from socvis_graph.support.text import listed, shown
+
+log = logging.getLogger(__name__)
 
 HEAD_ROWS = 200
 SPOILED = "\ufdd1"
 """Starts an unusable cell, and is followed by the reason. It is an error only in a column that is read."""
 
+_BYTES_PER_ROW = 24
+
 IsHeader = Callable[[list[str]], bool]
+
+
+class NoRowsError(InputError):
+    """A table has not even a header. That is no error in one of several parts."""
 
 
 class Row(NamedTuple):
@@ -41,6 +52,14 @@ class Layout:
     """The last line above the data."""
     ragged: bool = False
     """Rows may be wider or narrower than `width`."""
+    joins_rest: bool = False
+    """The last of `columns` holds all the rest of a line of text."""
+    keeps_total: bool = False
+    """A last row that looks like totals is data."""
+    if_no_total: str = ""
+    """The caller's advice for such a row, to end a message with."""
+    if_uneven: str = ""
+    """The caller's advice for a row of the wrong width, likewise."""
 
 
 @dataclass
@@ -53,15 +72,17 @@ class Cells:
     unit: str = "line"
     flags: Flags = GRAPH_FLAGS
     csv: Literal["plain", "escaped"] | None = None
+    parts: list[str] = field(default_factory=list)
+    """The file of each chunk of `lines`, if there are several."""
 
     def __len__(self) -> int:
         return sum(map(len, self.lines))
 
     def where(self, row: int) -> str:
         """The file and line of a row, to start a message with."""
-        for lines in self.lines:
+        for place, lines in enumerate(self.lines):
             if row < len(lines):
-                return f"{self.name}, {self.unit} {lines[row]}"
+                return f"{self.parts[place] if self.parts else self.name}, {self.unit} {lines[row]}"
             row -= len(lines)
         return self.name
 
@@ -88,6 +109,8 @@ class Table:
     name: str
     head: list[Row]
     read: Callable[[Layout], Cells]
+    rows: Callable[[], Iterator[Row]]
+    """Every row whole, for what is no table of a few columns. It leaves out `names`."""
     reading: dict[str, object]
     unit: str = "line"
     names: list[str] | None = None
@@ -95,10 +118,49 @@ class Table:
     comments: list[tuple[int, str]] = field(default_factory=list)
     """The comment lines above the first row."""
     commented_header: Row | None = None
+    titles: list[Row] = field(default_factory=list)
+    """The rows above `names`."""
+    length: int | None = None
+    """The number of rows, where it is known before they are read."""
 
     def where(self, line: int) -> str:
         """The file and line, to start a message with."""
         return f"{self.name}, {self.unit} {line}"
+
+    def show_titles(self, rows: Iterable[Row], advice: str = "") -> None:
+        """Say which rows were skipped as titles: `rows`, and those above `names`. One may have been data."""
+        titles = [*self.titles, *rows]
+        if titles:
+            texts = [" ".join(filter(None, row.cells)).replace(SPOILED, "") for row in titles]
+            noun = "a title" if len(titles) == 1 else "titles"
+            log.warning("%s: skipped %s as %s%s", self.where(titles[0].line), listed(texts, 5), noun, advice)
+
+
+def check_width(row: Row, name: str, unit: str = "line") -> None:
+    """Refuse a row with too many cells."""
+    if len(row.cells) > limits.COLUMNS:
+        raise InputError(f"{name}, {unit} {row.line}: more than the limit of {limits.COLUMNS:,} columns")
+
+
+def check_rows(name: str, rows: int) -> None:
+    """A few kilobytes of Parquet can hold billions of equal rows."""
+    if rows > limits.ROWS:
+        raise InputError(f"{name} has {rows:,} rows, and the limit is {limits.ROWS:,}")
+    if rows > 10_000_000:
+        import psutil
+
+        needed = rows * _BYTES_PER_ROW
+        present = psutil.virtual_memory().total
+        if needed > present:
+            raise InputError(
+                f"{name} has {rows:,} rows, which need about {needed / 1e9:.0f} GB of memory, "
+                f"and this machine has {present / 1e9:.0f} GB; use a larger one, or a part of the graph"
+            )
+
+
+def blank_chunk(length: int) -> pa.Array:
+    """A chunk of blank cells."""
+    return pa.repeat(scalar(""), length)
 
 
 def cell_text(value: object) -> str:

@@ -32,8 +32,9 @@ _ATTRIBUTE = re.compile(
 
 
 def plain_name(name: str) -> str:
-    """A column's name without case, punctuation, a remark in brackets or neo4j-admin's type."""
+    """A column's name without case, punctuation, a remark in brackets, a prefix such as `u.` or neo4j-admin's type."""
     name = unicodedata.normalize("NFKC", name[:200]).casefold()
+    name = re.sub(r"^[a-z]\d?\.(?=[a-z_]{2})", "", name)  # a variable of Cypher or an alias of SQL
     name = re.sub(
         r".*:(start_id|end_id)",
         r"\1",

@@ -1,56 +1,100 @@
 """Telling a file's format, and opening the table formats."""
 
 import re
+from dataclasses import replace
 
-from socvis_graph.loaders.opening.files import File, damaged
+from socvis_graph.loaders.opening.file import File, damaged
 from socvis_graph.loaders.opening.messages import format_option, option
 from socvis_graph.loaders.opening.text import utf8_chunks
-from socvis_graph.loaders.tabular.cells import IsHeader, Table
-from socvis_graph.loaders.tabular.delimited import delimited_table
+from socvis_graph.loaders.tabular.cells import Cells, IsHeader, Layout, Table
+from socvis_graph.loaders.tabular.delimited.table import delimited_table
 from socvis_graph.loaders.tabular.frames import parquet_table
+from socvis_graph.loaders.tabular.parts import parts_table
+from socvis_graph.loaders.tabular.quirks import drop_total, unquote_values
+from socvis_graph.loaders.tabular.records import json_table
 from socvis_graph.loaders.tabular.workbooks import workbook_table
 from socvis_graph.support.errors import InputError, UsageError
+from socvis_graph.support.text import listed
 
-TABLE_FORMATS = ("csv", "parquet", "xlsx")
-FORMATS = (*TABLE_FORMATS, "mtx", "graphml", "gexf", "gml", "pajek")
+TABLE_FORMATS = ("csv", "parquet", "xlsx", "json")
+SHAPES = ("edgelist", "adjlist", "matrix")
+"""What a table may hold. Any of `TABLE_FORMATS` can have any of them."""
+FORMATS = (*TABLE_FORMATS, "mtx", "graphml", "gexf", "gml", "pajek", "gdf", "dl", *SHAPES)
 
 _COMMENTS = rb"(?:\s++|[#%][^\r\n]*+)*+"
 _OPENINGS = {
     "mtx": rb"\s*%+\s*MatrixMarket",
     "graphml": rb"\s*<(\?xml|!--|!DOCTYPE|graphml|gexf)",
-    "pajek": _COMMENTS + rb"\*(vertices[ \t]+\d|network\s)",
+    "pajek": _COMMENTS + rb"\*(vertices[ \t]+\d|(network|description|partition|vector)\s)",
     "gml": _COMMENTS + rb'(?:(?:Creator|Version|comment)\s+(?:"[^"]*"|\S+)\s+)*+graph\s*\[',
-    "json": rb'\s*(\[\s*[\[{]|\{\s*")',
+    "gdf": _COMMENTS + rb"(node|edge)def>",
+    "dl": _COMMENTS + rb"dl[\s,]+(n[rcm]?[\s=]+\d|format\b)",
+    "json": rb'\s*(\[\s*([\[\]{]|"[^"]*"\s*,|\d+\s*,)|\{\s*["}])',
 }
+_BY_SUFFIX = {".mtx": "mtx", ".gml": "gml", ".graphml": "graphml", ".gexf": "gexf", ".gdf": "gdf"}
 
 
 def file_format(file: File, given: str | None = None) -> str:
     """The format that is given, or that the contents show. The suffix decides only what they leave open."""
     if given is not None and given not in FORMATS:
         raise UsageError(f"the format must be one of {', '.join(FORMATS)}, not {given!r}")
-    if file.binary_format:
-        return file.binary_format
+    format = file.binary_format or _text_format(file, given)
+    if file.parts and len(file.parts.names) > 1 and format not in TABLE_FORMATS:
+        raise InputError(f"{file.name} holds {listed(file.parts.names)}; name one with {file.flags.sheet}")
+    return format
+
+
+def _text_format(file: File, given: str | None) -> str:
     if given in ("parquet", "xlsx"):
         raise damaged(file.name, f"it does not start as {given} does")
-    if given:
+    if given and given not in SHAPES:
         return given
     head = next(utf8_chunks(file), b"")
     found = next((name for name, opening in _OPENINGS.items() if re.match(opening, head, re.IGNORECASE)), None)
-    if found == "json":
-        raise InputError(f"{file.name} is JSON, which socvis does not read; save it as CSV")
+    if given:
+        return "json" if found == "json" else "csv"
     if not found and file.suffix in (".parquet", ".xlsx", ".gz", ".zip") and b"\n" not in head:
         raise damaged(file.name, "it does not start as its suffix says")
-    by_suffix = {".mtx": "mtx", ".gml": "gml", ".graphml": "graphml", ".gexf": "gexf"}
-    return found or by_suffix.get(file.suffix, "csv")
+    if not found and file.suffix == ".tar" and b"\0" in head:
+        raise damaged(file.name, "it does not start as a tar archive of today does")
+    return found or _BY_SUFFIX.get(file.suffix, "csv")
 
 
-def open_table(file: File, format: str, delimiter: str | None, sheet: str | None, is_header: IsHeader) -> Table:
-    """A file in one of `TABLE_FORMATS`."""
+def open_table(
+    file: File, format: str, delimiter: str | None, sheet: str | None, is_header: IsHeader, quotes: bool | None = None
+) -> Table:
+    """A file in one of `TABLE_FORMATS`, or all of its parts."""
+    if file.parts:
+
+        def open_part(part: File) -> Table:
+            return _single_table(part, part.binary_format or format, delimiter, None, is_header, quotes)
+
+        table = parts_table(file, file.parts, open_part, is_header)
+    else:
+        table = _single_table(file, format, delimiter, sheet, is_header, quotes)
+    if format not in ("csv", "xlsx"):
+        return table
+
+    def read(layout: Layout) -> Cells:
+        cells = table.read(layout)
+        unquote_values(cells)
+        if not layout.keeps_total:
+            drop_total(cells, layout)
+        return cells
+
+    return replace(table, read=read)
+
+
+def _single_table(
+    file: File, format: str, delimiter: str | None, sheet: str | None, is_header: IsHeader, quotes: bool | None
+) -> Table:
     if format == "parquet":
         return parquet_table(file)
     if format == "xlsx":
         return workbook_table(file, sheet, is_header)
-    return delimited_table(file, delimiter, is_header)
+    if format == "json":
+        return json_table(file, is_header)
+    return delimited_table(file, delimiter, is_header, quotes)
 
 
 def refuse_options(what: str, **options: object) -> None:

@@ -3,20 +3,25 @@
 from __future__ import annotations
 
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from itertools import count
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
 import pyarrow as pa
 
 from socvis_graph.loaders.opening import limits
-from socvis_graph.loaders.opening.files import File, check_size, damaged, guarded
-from socvis_graph.loaders.tabular.cells import HEAD_ROWS, Cells, Layout, Row, Table, cell_text
-from socvis_graph.support.errors import InputError, UsageError
+from socvis_graph.loaders.opening.file import File, check_size, damaged, guarded
+from socvis_graph.loaders.tabular.cells import HEAD_ROWS, Cells, Layout, Row, Table, cell_text, check_rows
+from socvis_graph.loaders.tabular.ids import as_text, is_list
+from socvis_graph.support.arrow import text_array
+from socvis_graph.support.errors import UsageError
 
 if TYPE_CHECKING:
     import pandas as pd
 
-_BYTES_PER_ROW = 24
+
+_LISTS = (list, set, np.ndarray)
 
 
 def is_instance(source: object, module: str, name: str) -> bool:
@@ -49,13 +54,17 @@ def _without_views(chunk: pa.Array) -> pa.Array:
     """polars keeps text as Arrow's string views, which few of pyarrow's functions take."""
     if pa.types.is_dictionary(chunk.type):
         return pa.DictionaryArray.from_arrays(chunk.indices, _without_views(chunk.dictionary))
+    if is_list(chunk) and chunk.type.value_type == pa.string_view():
+        return pa.LargeListArray.from_arrays(chunk.offsets.cast(pa.int64()), _without_views(chunk.values))
     return chunk.cast(pa.large_string()) if chunk.type == pa.string_view() else chunk
 
 
 def _pandas_table(frame: pd.DataFrame, name: str) -> Table:
     """A DataFrame of pandas, with the named levels of its index as its last columns."""
     levels = [level for level in frame.index.names if level is not None and level not in frame.columns]
-    names = [str(label) for label in (*frame.columns, *levels)]
+    if not levels and frame.index.nlevels == 1 and _labels_both_ways(frame):
+        levels = [None]
+    names = [str(label) for label in frame.columns] + ["" if level is None else str(level) for level in levels]
 
     def column(place: int) -> list[pa.Array]:
         own = frame.shape[1]
@@ -68,9 +77,23 @@ def _pandas_table(frame: pd.DataFrame, name: str) -> Table:
     return table
 
 
+def _labels_both_ways(frame: pd.DataFrame) -> bool:
+    """Whether the index is made of column names, as in an adjacency matrix. Plain row numbers do not count."""
+    if len(frame) > limits.COLUMNS or list(frame.index) == list(frame.columns) == list(range(len(frame))):
+        return False
+    shared = set(map(str, frame.index)) & set(map(str, frame.columns))
+    if list(frame.columns[:2]) == [0, 1]:  # probably no names at all
+        return len(shared) == len(frame) == frame.shape[1] > 3
+    return len(shared) > 1 and 2 * len(shared) > frame.shape[1]
+
+
 def _chunks(values: pd.Series | pd.Index) -> list[pa.Array]:
     import pandas as pd
 
+    if values.dtype == object and len(values) and all(isinstance(value, _LISTS) for value in values):
+        offsets = np.cumsum([0, *map(len, values)])
+        items = _chunks(pd.Series([item for value in values for item in value], dtype=object))
+        return [pa.LargeListArray.from_arrays(offsets, pa.concat_arrays(items))]
     # pyarrow would guess one type for mixed objects, and so round a long integer that stands beside a float.
     if values.dtype != object or pd.api.types.infer_dtype(values) in ("string", "integer"):
         try:
@@ -88,16 +111,19 @@ def parquet_table(file: File) -> Table:
 
     with guarded(file):
         metadata = pq.read_metadata(file.stream)
-        names, rows = metadata.schema.to_arrow_schema().names, metadata.num_rows
-    _check_rows(file.name, rows)
+        names = metadata.schema.to_arrow_schema().names
+    rows = metadata.num_rows
+    check_rows(file.name, rows)
 
     def columns(places: list[int]) -> list[list[pa.Array]]:
         wanted = list(dict.fromkeys(names[place] for place in places))
+        is_wanted = set(wanted)
         with guarded(file):
             groups = map(metadata.row_group, range(metadata.num_row_groups))
             parts = [group.column(place) for group in groups for place in range(group.num_columns)]
-            parts = [part for part in parts if part.path_in_schema in wanted]
+            parts = [part for part in parts if {part.path_in_schema, part.path_in_schema.split(".")[0]} & is_wanted]
             unpacked = sum(part.total_uncompressed_size for part in parts)
+            file.unpacked = max(file.unpacked, unpacked)
             check_size(file.name, unpacked, sum(part.total_compressed_size for part in parts))
             # Text in a small file stays encoded until it is checked: one long id can fill every row.
             encoded = [part.path_in_schema for part in parts] if unpacked < limits.PACKING_GRACE else None
@@ -111,25 +137,22 @@ def parquet_table(file: File) -> Table:
     return _typed_table(file.name, "parquet", names, rows, columns)
 
 
-def _check_rows(name: str, rows: int) -> None:
-    """A few kilobytes of Parquet can hold billions of equal rows."""
-    if rows > limits.ROWS:
-        raise InputError(f"{name} has {rows:,} rows, and the limit is {limits.ROWS:,}")
-    if rows > 10_000_000:
-        import psutil
-
-        needed, present = rows * _BYTES_PER_ROW, psutil.virtual_memory().total
-        if needed > present:
-            raise InputError(
-                f"{name} has {rows:,} rows, which need about {needed / 1e9:.0f} GB of memory, "
-                f"and this machine has {present / 1e9:.0f} GB; use a larger one, or a part of the graph"
-            )
-
-
 def _typed_table(
-    name: str, format: str, names: list[str], rows: int, columns: Callable[[list[int]], list[list[pa.Array]]]
+    name: str, format: str, names: list[str], length: int, columns: Callable[[list[int]], list[list[pa.Array]]]
 ) -> Table:
     def read(layout: Layout) -> Cells:
-        return Cells(name, columns(layout.columns), [range(1, rows + 1)], unit="row")
+        return Cells(name, columns(layout.columns), [range(1, length + 1)], unit="row")
 
-    return Table(name, [], read, {"format": format}, unit="row", names=names)
+    def rows() -> Iterator[Row]:
+        whole = [pa.chunked_array(chunks or [text_array([])]) for chunks in columns(list(range(len(names))))]
+        for start in range(0, length, HEAD_ROWS):
+            texts = [_texts(column[start : start + HEAD_ROWS]) for column in whole]
+            yield from map(Row, count(start + 1), map(list, zip(*texts, strict=True)))
+
+    return Table(name, [], read, rows, {"format": format}, unit="row", names=names, length=length)
+
+
+def _texts(column: pa.ChunkedArray) -> list[str]:
+    if column.type == pa.bool_():
+        column = column.cast(pa.int8())
+    return [text for chunk in column.chunks for text in as_text(chunk).to_pylist()]

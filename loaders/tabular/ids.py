@@ -13,6 +13,7 @@ from socvis_graph.loaders.opening import limits
 from socvis_graph.loaders.opening.text import UNDECODED
 from socvis_graph.loaders.tabular import escaping
 from socvis_graph.loaders.tabular.cells import SPOILED, Cells, cell_text
+from socvis_graph.loaders.tabular.quirks import TOTAL
 from socvis_graph.support.arrow import scalar, text_array, to_numpy
 from socvis_graph.support.errors import InputError
 from socvis_graph.support.text import listed, shown
@@ -41,6 +42,11 @@ def as_integers(texts: pa.Array) -> pa.Array:
         return texts.cast(pa.int32() if lengths.max() < 10 else pa.int64())
     except pa.ArrowInvalid:
         return texts
+
+
+def is_list(chunk: pa.Array) -> bool:
+    """Whether each cell of a chunk is a list."""
+    return bool(pa.types.is_list(chunk.type) or pa.types.is_large_list(chunk.type))
 
 
 def id_chunks(cells: Cells, column: int) -> list[pa.Array]:
@@ -180,7 +186,10 @@ def warn_of_odd_ids(users: pa.Array, name: str) -> None:
     decimals = words.filter(pc.ends_with(words, ".0"))
     whole = pc.utf8_slice_codeunits(decimals, 0, -2)
     twins = users.filter(pc.is_in(users, whole)) if len(whole) else whole
-    if len(twins):
+    totals = words.filter(pc.match_substring_regex(words, TOTAL))
+    if len(totals):
+        log.warning("%s: %s was read as a user; remove any row of totals", name, shown(totals[0].as_py()))
+    elif len(twins):
         twin = twins[0].as_py()
         log.warning("%s: ids are text, so %s and %s are two users", name, shown(twin), shown(twin + ".0"))
     elif 0 < len(words) <= 4 and len(users) >= 10 * len(words):

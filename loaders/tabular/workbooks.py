@@ -6,13 +6,11 @@ from itertools import islice
 from types import ModuleType
 from typing import Any
 
-import numpy as np
-
 from socvis_graph.loaders.opening import limits
-from socvis_graph.loaders.opening.files import CHUNK, File, guarded
+from socvis_graph.loaders.opening.file import CHUNK, File, guarded
 from socvis_graph.loaders.opening.xml_events import parse_xml
-from socvis_graph.loaders.tabular.cells import HEAD_ROWS, SPOILED, Cells, IsHeader, Layout, Row, Table, cell_text
-from socvis_graph.support.arrow import text_array
+from socvis_graph.loaders.tabular.cells import HEAD_ROWS, SPOILED, IsHeader, NoRowsError, Row, Table, cell_text
+from socvis_graph.loaders.tabular.plain import plain_table
 from socvis_graph.support.errors import InputError
 from socvis_graph.support.text import listed, shown
 
@@ -45,7 +43,7 @@ def workbook_table(file: File, sheet: str | None, is_header: IsHeader) -> Table:
         heads = {title: list(islice(_rows(file, sheets[title]), HEAD_ROWS)) for title in titles}
     filled = [title for title in titles if heads[title]]
     if titles and not filled:
-        raise InputError(f"{file.name} has no rows")
+        raise NoRowsError(f"{file.name} has no rows")
     chosen = (
         [title for title in filled if any(is_header(row.cells) for row in heads[title][:30])]
         or [title for title in filled if any(sum(map(bool, row.cells)) > 1 for row in heads[title])]
@@ -56,29 +54,30 @@ def workbook_table(file: File, sheet: str | None, is_header: IsHeader) -> Table:
     title = chosen[0]
     name = f"{file.name}, sheet {shown(title)}" if len(sheets) > 1 else file.name
 
-    def read(layout: Layout) -> Cells:
-        lines, columns = [], [[] for _ in layout.columns]  # type: ignore[var-annotated]
-        with guarded(file):
-            for line, cells in _rows(file, sheets[title], layout.width):
-                if line > layout.after and cells != layout.names and not _is_comment(cells):
-                    lines.append(line)
-                    for column, place in zip(columns, layout.columns, strict=True):
-                        column.append(cells[place] if place < len(cells) else "")
-        chunks = [[text_array(column)] for column in columns]
-        return Cells(name, chunks, [np.array(lines, np.int64)], unit="row", flags=file.flags)
+    only_comments = all(_is_comment(row.cells) for row in heads[title])
 
-    head = [row for row in heads[title] if not _is_comment(row.cells)] or heads[title]
-    return Table(name, head, read, {"format": "xlsx", "sheet": title}, unit="row")
+    def rows() -> Iterator[Row]:
+        rest = (row for row in _rows(file, sheets[title]) if only_comments or not _is_comment(row.cells))
+        while True:
+            with guarded(file):
+                batch = list(islice(rest, HEAD_ROWS))
+            if not batch:
+                return
+            yield from batch
+
+    table = plain_table(name, rows, {"format": "xlsx", "sheet": title}, "row", file.flags)
+    table.comments = [(row.line, row.cells[0]) for row in heads[title] if row.line < table.head[0].line]
+    return table
 
 
 def _is_comment(cells: list[str]) -> bool:
     return len(cells) == 1 and cells[0].startswith(("# ", "% "))
 
 
-def _rows(file: File, page: Any, width: int | None = None) -> Iterator[Row]:
+def _rows(file: File, page: Any) -> Iterator[Row]:
     """The rows that are not empty, without the empty cells at their ends."""
     page.reset_dimensions()  # writers often record a wrong size
-    for line, row in enumerate(page.iter_rows(max_col=width), 1):
+    for line, row in enumerate(page.iter_rows(), 1):
         if line > limits.SHEET_ROWS:
             raise InputError(f"{file.name}: a sheet has more than the limit of {limits.SHEET_ROWS:,} rows")
         cells = [_text(cell) for cell in row]

@@ -18,7 +18,6 @@ import pyarrow as pa
 
 from socvis_graph.loaders.opening import limits
 from socvis_graph.loaders.tabular.escaping import csv_lines
-from socvis_graph.loaders.tabular.formats import TABLE_FORMATS
 from socvis_graph.loaders.tabular.workbooks import require_openpyxl
 from socvis_graph.support.errors import InputError, UsageError
 from socvis_graph.support.text import shown
@@ -26,6 +25,7 @@ from socvis_graph.support.text import shown
 if TYPE_CHECKING:
     import pandas as pd
 
+_FORMATS = ("csv", "parquet", "xlsx")
 # XML cannot hold these characters, and a spreadsheet reads `_x0041_` as the letter A.
 _NOT_FOR_XLSX = re.compile("[\0-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]|_x[0-9A-Fa-f]{4}_")
 _CELL_LENGTH = 32_767
@@ -34,7 +34,7 @@ _CELL_LENGTH = 32_767
 def table_format(path: str | os.PathLike[str]) -> str:
     """The format that a table's name asks for. Call it before long work, to refuse what could not be written."""
     format = Path(path).suffix.lower().removeprefix(".")
-    if format not in TABLE_FORMATS:
+    if format not in _FORMATS:
         raise UsageError(f"cannot write {path}: the name must end in .csv, .parquet or .xlsx")
     if format == "xlsx":
         require_openpyxl(os.fspath(path))
@@ -56,8 +56,8 @@ def write_tables(
     No file is replaced until all are written. Returns the files.
     """
     path = Path(path).expanduser()
-    if format not in TABLE_FORMATS:
-        raise UsageError(f"the format must be one of {', '.join(TABLE_FORMATS)}, not {format!r}")
+    if format not in _FORMATS:
+        raise UsageError(f"the format must be one of {', '.join(_FORMATS)}, not {format!r}")
     for name in frames:
         if not re.fullmatch(r"\w[\w -]{0,30}", name):
             raise UsageError(f"{shown(name)} cannot name a sheet or a file; use up to 31 letters and digits")

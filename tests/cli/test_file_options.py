@@ -26,4 +26,4 @@ def test_a_command_gets_only_what_was_given():
 def test_flags_and_keywords_match():
     for prefix, reader in {"graph_reading_": read_graph, "valuation_reading_": read_valuations}.items():
         flags = {param.name.removeprefix(prefix) for param in command.params if param.name.startswith(prefix)}
-        assert flags == set(inspect.signature(reader).parameters) - {"source"}
+        assert flags == set(inspect.signature(reader).parameters) - {"source", "currency"}

@@ -1,6 +1,6 @@
 import pytest
 
-from socvis_graph.loaders.opening.files import File
+from socvis_graph.loaders.opening.file import File
 from socvis_graph.loaders.opening.messages import on_command_line
 
 

@@ -11,7 +11,7 @@ import pytest
 
 from socvis_graph.loaders.graphs.reading import read_graph
 from socvis_graph.loaders.markets.valuations import read_valuations
-from socvis_graph.loaders.tabular.delimited import _Reader
+from socvis_graph.loaders.tabular.delimited.reader import Reader
 from socvis_graph.loaders.tabular.writing import write_table
 from socvis_graph.support.errors import InputError
 from tests.loaders.graphs.test_graph_formats import BANNER, GEXF, GML, GRAPHML
@@ -67,7 +67,7 @@ def test_damaged_files_never_crash_and_pyarrow_agrees_with_the_line_reader(saved
     for data in mutations(text):
         fast = outcome(read, saved(data))
         with monkeypatch.context() as patch:
-            patch.setattr(_Reader, "_at_once", lambda *_: None)
+            patch.setattr(Reader, "_at_once", lambda *_: None)
             assert outcome(read, saved(data)) == fast, data
 
 
@@ -83,7 +83,9 @@ def test_whatever_the_csv_module_writes_is_read_back(saved, tiny_chunks):
         text = io.StringIO()
         style = {"delimiter": rng.choice(",;|\t"), "lineterminator": rng.choice(["\n", "\r\n"])}
         csv.writer(text, quoting=rng.choice([0, 1]), **style).writerows([("from", "to", "note"), *table])
-        assert pairs(read_graph(saved(text.getvalue()))) == {(a, b) for a, b, _ in table if a != b}, text.getvalue()
+        assert pairs(read_graph(saved(text.getvalue()), quotes=True)) == {(a, b) for a, b, _ in table if a != b}, (
+            text.getvalue()
+        )
 
 
 def test_whatever_is_written_as_csv_is_read_back(tmp_path):

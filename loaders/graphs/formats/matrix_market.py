@@ -10,9 +10,9 @@ from numpy.typing import NDArray
 from socvis_graph.loaders.graphs.choices import Choices
 from socvis_graph.loaders.graphs.follows import Edges
 from socvis_graph.loaders.opening import limits
-from socvis_graph.loaders.opening.files import File
+from socvis_graph.loaders.opening.file import File
 from socvis_graph.loaders.tabular.cells import Cells, Layout, is_count
-from socvis_graph.loaders.tabular.delimited import delimited_table
+from socvis_graph.loaders.tabular.delimited.table import delimited_table
 from socvis_graph.loaders.tabular.ids import as_text
 from socvis_graph.support.errors import InputError
 from socvis_graph.support.threads import each

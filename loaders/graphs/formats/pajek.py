@@ -10,7 +10,7 @@ from socvis_graph.loaders.graphs.choices import Choices
 from socvis_graph.loaders.graphs.follows import Edges
 from socvis_graph.loaders.graphs.nodes import NodeGraph
 from socvis_graph.loaders.opening import limits
-from socvis_graph.loaders.opening.files import File
+from socvis_graph.loaders.opening.file import File
 from socvis_graph.loaders.opening.text import lines
 from socvis_graph.loaders.tabular.cells import is_count
 from socvis_graph.support.errors import InputError

@@ -13,10 +13,25 @@ from socvis_graph.cli.common.sections import (
 
 Command = Callable[..., Any]
 
-_FORMATS = ["csv", "parquet", "xlsx", "mtx", "graphml", "gexf", "gml", "pajek"]
+_FORMATS = [
+    "csv",
+    "parquet",
+    "xlsx",
+    "json",
+    "mtx",
+    "graphml",
+    "gexf",
+    "gml",
+    "pajek",
+    "gdf",
+    "dl",
+    "edgelist",
+    "adjlist",
+    "matrix",
+]
 
 
-def _gathered(name: str, options: dict[str, tuple[str, dict[str, Any]]]) -> Callable[[Command], Command]:
+def gathered(name: str, options: dict[str, tuple[str, dict[str, Any]]]) -> Callable[[Command], Command]:
     """A decorator that adds `options` and hands the command the given ones as the one dict `name`."""
 
     def decorate(command: Command) -> Command:
@@ -33,11 +48,12 @@ def _gathered(name: str, options: dict[str, tuple[str, dict[str, Any]]]) -> Call
     return decorate
 
 
-def _text(metavar: str, help: str) -> dict[str, Any]:
+def text_flag(metavar: str, help: str) -> dict[str, Any]:
+    """The settings of a flag that takes text."""
     return {"metavar": metavar, "help": help}
 
 
-graph_file_options = _gathered(
+graph_file_options = gathered(
     "graph_reading",
     {
         "undirected": (
@@ -45,37 +61,50 @@ graph_file_options = _gathered(
             {"is_flag": True, "help": "Each edge is a follow in both directions."},
         ),
         "reverse": ("--reverse", {"is_flag": True, "help": "Edges run from the followed to the follower."}),
-        "edge_type": ("--edge-type", _text("TYPE,...", "The types of relationship that are follows.")),
+        "edge_type": ("--edge-type", text_flag("TYPE,...", "The types of relationship that are follows.")),
         "all_edges": ("--all-edges", {"is_flag": True, "help": "Keep edges of any type, sign or weight."}),
-        "follower_column": ("--follower-column", _text("COLUMN", "Who follows: a name, or a number from 1.")),
-        "followed_column": ("--followed-column", _text("COLUMN", "Who is followed.")),
+        "follower_column": ("--follower-column", text_flag("COLUMN", "Who follows: a name, or a number from 1.")),
+        "followed_column": ("--followed-column", text_flag("COLUMN", "Who is followed.")),
         "header": ("--header/--no-header", {"help": "Whether the first row names the columns."}),
-        "delimiter": ("--delimiter", _text("CHAR", "What parts the columns: a character, tab or space.")),
+        "delimiter": ("--delimiter", text_flag("CHAR", "What parts the columns: a character, tab or space.")),
         "quotes": ("--quotes/--no-quotes", {"help": "Whether quotes wrap cells, or are plain text."}),
-        "encoding": ("--encoding", _text("NAME", "The graph file's code page, such as cp1251.")),
-        "sheet": ("--sheet", _text("NAME", "The graph's sheet in a workbook, or its file in a zip.")),
+        "encoding": ("--encoding", text_flag("NAME", "The graph file's code page, such as cp1251.")),
+        "sheet": (
+            "--sheet",
+            text_flag("NAME", "The graph's sheet in a workbook, or its file in an archive or folder."),
+        ),
         "ids": (
             "--ids",
-            {"type": click.Choice(["id", "label"]), "help": "What names a node in GML, Pajek or XML."},
+            {"type": click.Choice(["id", "label"]), "help": "What names a node, where it has both."},
         ),
         "format": (
             "--graph-format",
             {
                 "type": click.Choice(_FORMATS, case_sensitive=False),
-                **_text("NAME", f"If it is misread: {', '.join(_FORMATS)}."),
+                **text_flag("NAME", f"If it is misread: {', '.join(_FORMATS)}."),
             },
         ),
     },
 )
 
-valuation_file_options = _gathered(
+valuation_file_options = gathered(
     "valuation_reading",
     {
-        "user_column": ("--user-column", _text("COLUMN", "The valuations' ids: a name, or a number from 1.")),
-        "role_column": ("--role-column", _text("COLUMN", "Says requester or supplier.")),
-        "valuation_column": ("--valuation-column", _text("COLUMN", "Holds the valuation.")),
-        "delimiter": ("--valuations-delimiter", _text("CHAR", "What parts the valuations' columns.")),
-        "encoding": ("--valuations-encoding", _text("NAME", "The valuations file's code page.")),
-        "sheet": ("--valuations-sheet", _text("NAME", "The valuations' sheet, or their file in a zip.")),
+        "user_column": ("--user-column", text_flag("COLUMN", "The valuations' ids: a name, or a number from 1.")),
+        "role_column": ("--role-column", text_flag("COLUMN", "Says requester or supplier.")),
+        "valuation_column": ("--valuation-column", text_flag("COLUMN", "Holds the valuation.")),
+        "decimal": (
+            "--decimal",
+            {
+                "type": click.Choice(["point", "comma"]),
+                "help": "The valuations' decimal mark, where 1,200 leaves it open.",
+            },
+        ),
+        "delimiter": ("--valuations-delimiter", text_flag("CHAR", "What parts the valuations' columns.")),
+        "encoding": ("--valuations-encoding", text_flag("NAME", "The valuations file's code page.")),
+        "sheet": (
+            "--valuations-sheet",
+            text_flag("NAME", "The valuations' sheet, or their file in an archive or folder."),
+        ),
     },
 )

@@ -143,7 +143,6 @@ def test_ids_and_direction(saved, text, expected):
         (":START_ID(User),:END_ID(Post)\n1,1\n", "line 1: .* id spaces"),
         ("<!DOCTYPE html>\n<html>Not found</html>", "a web page"),
         ("version https://git-lfs.github.com/spec/v1\noid sha256:1\n", "Git LFS pointer"),
-        ('{"nodes": [], "links": []}', "is JSON"),
     ],
 )
 def test_refusals_name_the_file_and_the_cause(saved, text, message):
@@ -198,7 +197,7 @@ def test_numbered_columns_do_not_turn_a_header_into_an_edge(saved):
         ({"delimiter": "::"}, UsageError, "--delimiter"),
         ({"encoding": "klingon"}, UsageError, "--encoding"),
         ({"ids": "label"}, UsageError, "--ids does not apply"),
-        ({"format": "json"}, UsageError, "format must be"),
+        ({"format": "yaml"}, UsageError, "format must be"),
     ],
 )
 def test_wrong_flags(saved, options, error, message):

@@ -127,7 +127,7 @@ def test_a_named_pipe(tmp_path):
     assert pairs(read_graph(pipe)) == EXPECTED
 
 
-@pytest.mark.parametrize("name", ["missing.csv", "."])
-def test_a_path_that_is_no_file(tmp_path, name):
-    with pytest.raises(InputError, match="cannot read"):
+@pytest.mark.parametrize(("name", "message"), [("missing.csv", "cannot read"), (".", "holds no data files")])
+def test_a_path_that_is_no_file(tmp_path, name, message):
+    with pytest.raises(InputError, match=message):
         read_graph(tmp_path / name)

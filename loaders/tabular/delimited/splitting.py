@@ -5,7 +5,8 @@ from collections.abc import Callable, Iterator
 from functools import cache
 
 from socvis_graph.loaders.opening import limits
-from socvis_graph.loaders.tabular.cells import IsHeader, Row
+from socvis_graph.loaders.opening.file import File
+from socvis_graph.loaders.tabular.cells import IsHeader, Row, check_width
 from socvis_graph.support.errors import InputError, UsageError
 from socvis_graph.support.text import shown
 
@@ -27,23 +28,33 @@ def named_delimiter(name: str, flag: str) -> str:
     return delimiter
 
 
+def split_plainly(text: str, delimiter: str) -> list[str]:
+    """A row's cells, with quotes as plain text."""
+    return list(filter(None, text.replace("\t", " ").split(" "))) if delimiter == SPACE else text.split(delimiter)
+
+
 def split(text: str, delimiter: str, more: Callable[[], str | None] = lambda: None) -> list[str] | None:
     """A row's cells, or None if a quote never closes. `more` gives the next line while a quote is open."""
     if '"' not in text:
-        return list(filter(None, text.replace("\t", " ").split(" "))) if delimiter == SPACE else text.split(delimiter)
+        return split_plainly(text, delimiter)
+    text = _with_doubled_quotes(text, delimiter)
     if delimiter == SPACE:
         return [bare or quoted.replace('""', '"') for quoted, bare in _WORD.findall(text)]
     opening, closing = _quote_patterns(delimiter)
-    cells, place, size = [], 0, len(text)
+    cells = []
+    place = 0
+    size = len(text)
     while place <= len(text):
         if opened := opening.match(text, place):
-            start, parts = opened.end(), []
+            start = opened.end()
+            parts = []
             while (end := _INSIDE_QUOTES.match(text, start).end()) == len(text):  # type: ignore[union-attr]
                 parts.append(text[start:])
                 following = more()
                 if following is None or (size := size + len(following) + 1) > limits.LINE_BYTES:
                     return None
-                text, start = following, 0
+                text = _with_doubled_quotes('"' + following, delimiter)[1:]
+                start = 0
             if closed := closing.match(text, end):
                 cells.append("\n".join([*parts, text[start:end]]).replace('""', '"'))
                 place = closed.end() + 1
@@ -58,29 +69,54 @@ def split(text: str, delimiter: str, more: Callable[[], str | None] = lambda: No
     return cells
 
 
+def _with_doubled_quotes(text: str, delimiter: str) -> str:
+    """Turn the `\\"` of Spark, MySQL and R into `""`, on a line that is sound only if a backslash escapes."""
+    if '\\"' not in text:
+        return text
+    for pattern, escapes in _sound_lines(delimiter):
+        if pattern.fullmatch(text):
+            return re.sub(r'(\\\\)|\\"', lambda found: found[1] or '""', text) if escapes else text
+    return text
+
+
+@cache
+def _sound_lines(delimiter: str) -> list[tuple[re.Pattern[str], bool]]:
+    """Patterns for a line whose quotes all wrap cells, the likeliest first; and whether a backslash escapes in each."""
+    mark = " \t" if delimiter == SPACE else re.escape(delimiter)
+    padding = "" if delimiter == SPACE else " *+"
+    patterns = []
+    for last_quote in ('"' + padding, ""):  # the last cell may go on in the next line
+        for escapes, inside in ((False, r'(?:[^"]++|"")*+'), (True, r'(?:[^"\\]++|\\.?|"")*+')):
+            bare = f'[^"{mark}]*+'
+            cell = f'(?:{padding}"{inside}"{padding}|{bare})'
+            patterns.append((re.compile(f'(?:{cell}[{mark}])*+(?:{padding}"{inside}{last_quote}|{bare})'), escapes))
+    return patterns
+
+
 @cache
 def _quote_patterns(delimiter: str) -> tuple[re.Pattern[str], re.Pattern[str]]:
     padding = " *+" if delimiter == "\t" else "[ \t]*+"
     return re.compile(f'{padding}"'), re.compile(f'"{padding}(?={re.escape(delimiter)}|\\Z)')
 
 
-def unclosed_quote(name: str, line: int) -> InputError:
+def unclosed_quote(file: File, line: int) -> InputError:
     """The error for a row on which `split` gave up."""
-    return InputError(f"{name}, line {line}: a quote opens and is never closed; is the file cut short?")
+    plain = file.flags.quotes(False)
+    advice = f" If the quote is plain text, give {plain}" if plain else ""
+    return InputError(f"{file.name}, line {line}: a quote opens and is never closed; is the file cut short?{advice}")
 
 
-def head_rows(name: str, lines: list[tuple[int, str]], delimiter: str) -> list[Row]:
+def head_rows(file: File, lines: list[tuple[int, str]], delimiter: str, quotes: bool) -> list[Row]:
     """The rows among a file's first lines, trimmed, without the empty ones."""
     rest: Iterator[tuple[int, str]] = iter(lines)
     rows: list[Row] = []
     for line, text in rest:
-        cells = split(text, delimiter, lambda: next(rest, (0, None))[1])
+        cells = split(text, delimiter, lambda: next(rest, (0, None))[1]) if quotes else split_plainly(text, delimiter)
         if cells is None:
             if rows:  # the quote may close below these lines
                 break
-            raise unclosed_quote(name, line)
-        if len(cells) > limits.COLUMNS:
-            raise InputError(f"{name}, line {line}: more than the limit of {limits.COLUMNS:,} columns")
+            raise unclosed_quote(file, line)
+        check_width(Row(line, cells), file.name)
         if delimiter == SPACE and "#" in cells:
             cells = cells[: cells.index("#")]
         if any(cells := [cell.strip() for cell in cells]):
