@@ -15,7 +15,6 @@ _STOPS = {
     "time_limit": "The search stopped at its time limit.",
     "gap": "The search stopped once it was within the requested gap.",
     "interrupt": "The search was interrupted.",
-    "stalled": "The search stopped once it no longer improved.",
 }
 
 
@@ -32,6 +31,10 @@ class Gain(NamedTuple):
     figure: str
     note: str
     sentence: str | None = None
+
+
+OUTDATED = Claim("Fails its audit", "A recount no longer gives this run's figures, so do not pay by them.")
+"""What stands in the place of a proof once `runs verify` rejects the run."""
 
 
 def amount(value: float, currency: str | None = None) -> str:

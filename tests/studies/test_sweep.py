@@ -6,7 +6,7 @@ import pytest
 
 import socvis_graph
 from socvis_graph.database.reading.visible_sets import CypherSets
-from tests.plain import decimal, random_market
+from tests.plain import decimal, random_market, worked_example
 
 MARKET = random_market(4, 80, 400, 12, 12)
 
@@ -19,6 +19,13 @@ def test_each_row_is_what_price_gives():
         plan = network.price(row.budget, method=row.method, objective=row.objective, tau=row.tau, step=0.1)
         assert (row.status, row.p, row.q, row.value) == (plan.status, plan.p, plan.q, plan.value)
         assert (row.suppliers, row.requesters) == (len(plan.suppliers), len(plan.requesters))
+
+
+def test_a_sweep_over_terms_gives_the_worked_examples():
+    rows = worked_example().network().sweep(2, max_spend=[1.5, None], max_follows=[None, 1], currency="USD")
+    assert rows["revenue"].tolist()[::3] == [2.0, 3.4] and rows["revenue"][2] == 4.51
+    assert rows["follows"].tolist()[::3] == [2, 2] and rows["revenue_without_terms"][0] == 4.51
+    assert set(rows["currency"]) == {"USD"}
 
 
 def test_made_up_valuations_are_those_of_synthesize():
@@ -82,6 +89,7 @@ def files(tmp_path):
             "3 draws",
         ),
         ("--budget 2", 1, "optimal"),
+        ("--budget 2 --max-follows 1-2,none --time-limit 0.2", 3, "<!-- none -->"),
     ],
 )
 def test_the_command_writes_json_a_table_and_a_chart(offline_cli, files, tmp_path, words, count, label):

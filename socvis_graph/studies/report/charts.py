@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
+from socvis_graph.model.offer import Curve
 from socvis_graph.model.plan import Plan, Surface
 
 MOST_NAMED_BARS = 14
@@ -105,6 +106,42 @@ def surface(plan: Plan) -> dict[str, Any] | None:
         "top_price": top_price,
         "points": [(prices[place], float(values[place])) for place in best],
         "ticks": ticks(max(values.max(), plan.value, plan.baseline["value"] if plan.baseline else 0)),
+    }
+
+
+def curves(plan: Plan) -> dict[str, dict[str, Any]]:
+    """The demand and the supply curve that answers give, for each side that has answered."""
+    if plan.curves is None:
+        return {}
+    sides = {"p": plan.curves["demand"], "q": plan.curves["supply"]}
+    sides = {price: curve for price, curve in sides.items() if curve["price"]}
+    highest = max((curve["price"][-1] for curve in sides.values()), default=0)
+    top_price = ticks(max(highest, plan.p or 0))[-1] if plan.currency else 1.0
+    return {price: _steps(curve, price == "p", top_price) for price, curve in sides.items()}
+
+
+def _steps(curve: Curve, is_demand: bool, top_price: float) -> dict[str, Any]:
+    """A curve at every price from 0 to `top_price`, as the corners of two staircases.
+
+    Between two posted prices, those who are sure accepted the worse of the two, and those who are possible did not
+    decline the better. Past the ends, nobody is sure at a worse price, and everyone is possible at a better one.
+    """
+    places = np.unique(np.linspace(0, len(curve["price"]) - 1, MOST_LINE_POINTS).round().astype(int)).tolist()
+    prices = [curve["price"][place] for place in places]
+    sure = [curve["sure"][place] for place in places]
+    possible = [curve["possible"][place] for place in places]
+    stretches = list(pairwise([0.0, *prices, top_price]))
+
+    def staircase(heights: list[int]) -> list[tuple[float, int]]:
+        return [(end, height) for stretch, height in zip(stretches, heights, strict=True) for end in stretch]
+
+    return {
+        "sure": staircase([*sure, 0] if is_demand else [0, *sure]),
+        "possible": staircase([curve["users"], *possible] if is_demand else [*possible, curve["users"]]),
+        "posted": list(zip(prices, sure, possible, strict=True)),
+        "users": curve["users"],
+        "top_price": top_price,
+        "ticks": ticks(max(curve["users"], 5)),
     }
 
 

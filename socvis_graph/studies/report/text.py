@@ -2,6 +2,7 @@
 
 import unicodedata
 from collections.abc import Iterable
+from datetime import UTC, datetime
 
 from socvis_graph.support.text import printable
 
@@ -34,6 +35,15 @@ def aligned(values: Iterable[float], fewest: int, most: int) -> list[str]:
     exact = (n for n in range(fewest, most) if all(abs(round(value, n) - value) < 1e-9 for value in values))
     places = next(exact, most)
     return [f"{round(value, places) + 0:,.{places}f}" for value in values]
+
+
+def moment(stamp: str) -> str:
+    """A time in ISO 8601, to the minute.
+
+    >>> moment("2026-03-02T09:30:12.5+01:00")
+    '2026-03-02 08:30 UTC'
+    """
+    return f"{datetime.fromisoformat(stamp).astimezone(UTC):%Y-%m-%d %H:%M} UTC"
 
 
 def compact(value: float) -> str:
