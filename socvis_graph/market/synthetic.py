@@ -37,7 +37,8 @@ class Draw:
 
     def valuations(self, ids: pa.Array, visibility: Callable[[], Ints]) -> Valuations:
         """The valuations among the users `ids`. `visibility` gives everyone's, and is called only if needed."""
-        random, count = np.random.default_rng(self.seed), min(round(self.share * len(ids)), len(ids) // 2)
+        random = np.random.default_rng(self.seed)
+        count = min(round(self.share * len(ids)), len(ids) // 2)
         if count == 0:
             raise InputError(f"a share of {self.share:g} of {len(ids):,} users is nobody; raise --share")
         users = pc.sort_indices(ids).to_numpy()[random.permutation(len(ids))[: 2 * count]]

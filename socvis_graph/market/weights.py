@@ -60,7 +60,8 @@ class Weights:
 
     def __init__(self, tally: Callable[[int, int], Ints], amounts: Ints, width: int, scale: int) -> None:
         self.scale = scale
-        self._tally, self._width = tally, width
+        self._tally = tally
+        self._width = width
         self._totals = np.concatenate(([0], np.cumsum(amounts)))
         self._kept: OrderedDict[int, Ints] = OrderedDict()
         self._counts = [0]
@@ -73,7 +74,8 @@ class Weights:
         if count == 0:
             return np.zeros(self._width, np.int64)
         place = bisect_left(self._counts, count)
-        below, above = self._counts[place - 1], self._counts[min(place, len(self._counts) - 1)]
+        below = self._counts[place - 1]
+        above = self._counts[min(place, len(self._counts) - 1)]
         near = below if count - below <= abs(above - count) else above
         weights = self._tally(min(near, count), max(near, count))
         if near < count:

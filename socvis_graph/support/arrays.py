@@ -1,6 +1,6 @@
 """The array types that signatures use, and an even sample of an array."""
 
-from typing import Any, TypeVar
+from typing import Annotated, Any, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,6 +9,10 @@ Ints = NDArray[np.int64]
 Floats = NDArray[np.float64]
 Bits = NDArray[np.uint64]
 Members = NDArray[np.uint32]
+# Arrays of two dimensions, as a kernel's parameters must tell them apart.
+IntTable = Annotated[Ints, 2]
+FloatTable = Annotated[Floats, 2]
+BitTable = Annotated[Bits, 2]
 
 Array = TypeVar("Array", bound=NDArray[Any])
 

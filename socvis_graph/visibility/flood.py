@@ -5,21 +5,24 @@ An edge is read once a hop for all 64. The functions match those of `walk`.
 
 import numpy as np
 
-from socvis_graph.support.arrays import Bits, Ints, Members
-from socvis_graph.visibility.kernels import bit_of, count_bits, kernel, lowest_bit, without_lowest
+from socvis_graph.support.arrays import Bits, BitTable, Ints, Members
+from socvis_graph.support.kernels import bit_of, count_bits, kernel, kernel_or, lowest_bit, without_lowest
+from socvis_graph.visibility import twins
 
 WIDTH = 64
 
 
 @kernel
-def _scratch(starts: Ints) -> Bits:
+def _scratch(starts: Ints) -> BitTable:
     return np.zeros((3, (len(starts) + 62) // 64 * 64), np.uint64)
 
 
 @kernel
-def _flood(starts: Ints, followers: Members, users: Ints, hops: int, scratch: Bits) -> Bits:
+def _flood(starts: Ints, followers: Members, users: Ints, hops: int, scratch: BitTable) -> Bits:
     """A word for each user v, whose bit i says that v is in V(users[i], hops)."""
-    reached, frontier, arriving = scratch[0], scratch[1], scratch[2]
+    reached = scratch[0]
+    frontier = scratch[1]
+    arriving = scratch[2]
     for follower in range(len(reached)):
         reached[follower] = frontier[follower] = 0
     for place, user in enumerate(users):
@@ -52,7 +55,8 @@ def _swap_blocks(words: Bits, span: int, low: np.uint64) -> None:
 @kernel
 def _transpose(words: Bits) -> Bits:
     """Transpose each run of 64 words as a square of bits, so that word `64 w + i` is word w of set i."""
-    span, low = 32, np.uint64(0xFFFFFFFF)
+    span = 32
+    low = np.uint64(0xFFFFFFFF)
     while span:
         _swap_blocks(words, span, low)
         span //= 2
@@ -60,10 +64,11 @@ def _transpose(words: Bits) -> Bits:
     return words
 
 
-@kernel
+@kernel_or(twins.tally, twins.is_small_expansion)
 def tally(starts: Ints, followers: Members, users: Ints, hops: int, amounts: Ints, totals: Ints) -> None:
     """Add each user's amount to the total of everyone in its visible set."""
-    scratch, sums = _scratch(starts), np.zeros((8, 256), np.int64)
+    scratch = _scratch(starts)
+    sums = np.zeros((8, 256), np.int64)
     for first in range(0, len(users), WIDTH):
         reached = _flood(starts, followers, users[first : first + WIDTH], hops, scratch)
         for byte in range(8):
@@ -71,16 +76,18 @@ def tally(starts: Ints, followers: Members, users: Ints, hops: int, amounts: Int
                 place = first + 8 * byte + np.int64(lowest_bit(bits))
                 sums[byte, bits] = sums[byte, without_lowest(bits)] + (amounts[place] if place < len(users) else 0)
         for member in range(len(reached)):
-            word, total = reached[member], 0
+            word = reached[member]
+            total = 0
             for byte in range(8):
                 total += sums[byte, (word >> np.uint64(8 * byte)) & np.uint64(255)]
             totals[member] += total
 
 
-@kernel
+@kernel_or(twins.overlap, twins.is_small_expansion)
 def overlap(starts: Ints, followers: Members, users: Ints, hops: int, others: Bits) -> Ints:
     """For each user, the size of its visible set and how much of that is in `others`."""
-    scratch, counts = _scratch(starts), np.zeros((len(users), 2), np.int64)
+    scratch = _scratch(starts)
+    counts = np.zeros((len(users), 2), np.int64)
     for first in range(0, len(users), WIDTH):
         batch = users[first : first + WIDTH]
         square = _transpose(_flood(starts, followers, batch, hops, scratch))
@@ -92,10 +99,12 @@ def overlap(starts: Ints, followers: Members, users: Ints, hops: int, others: Bi
     return counts
 
 
-@kernel
+@kernel_or(twins.sets, twins.is_small_expansion)
 def sets(starts: Ints, followers: Members, users: Ints, hops: int, words: Members, masks: Bits) -> Ints:
     """Write visible sets into `words` and `masks` while 64 more surely fit. Returns their starts."""
-    scratch, ends, used = _scratch(starts), np.zeros(len(users) + 1, np.int64), 0
+    scratch = _scratch(starts)
+    ends = np.zeros(len(users) + 1, np.int64)
+    used = 0
     for first in range(0, len(users), WIDTH):
         if used + scratch.shape[1] > len(words):
             return ends[: first + 1]
@@ -104,7 +113,8 @@ def sets(starts: Ints, followers: Members, users: Ints, hops: int, words: Member
         for place in range(len(batch)):
             for word in range(len(square) // 64):
                 mask = square[np.uint64(64 * word + place)]
-                words[np.uint64(used)], masks[np.uint64(used)] = word, mask
+                words[np.uint64(used)] = word
+                masks[np.uint64(used)] = mask
                 used += mask != 0
             ends[first + place + 1] = used
     return ends

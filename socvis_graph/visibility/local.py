@@ -7,8 +7,8 @@ import numpy as np
 
 from socvis_graph.model.tables import Follows
 from socvis_graph.support.arrays import Bits, Ints
+from socvis_graph.support.kernels import THREADS, in_threads
 from socvis_graph.visibility import flood, walk
-from socvis_graph.visibility.kernels import THREADS, in_threads
 from socvis_graph.visibility.sets import Sets, bitmap, padded
 
 _SAMPLE = 24
@@ -39,9 +39,11 @@ class LocalExpander:
         way: ModuleType
         if min(count, flood.WIDTH) * mean > 3 * self.size:
             batches = -(-count // flood.WIDTH)
-            way, threads = flood, min(batches, batches * len(self._edges[1]) // _THREAD_MEMBERS)
+            way = flood
+            threads = min(batches, batches * len(self._edges[1]) // _THREAD_MEMBERS)
         else:
-            way, threads = walk, min(count, int(count * mean) // max(_THREAD_MEMBERS, self.size // 2))
+            way = walk
+            threads = min(count, int(count * mean) // max(_THREAD_MEMBERS, self.size // 2))
         return way, max(1, min(threads, self.threads))
 
     def batches(self, users: Ints, hops: int) -> Iterator[tuple[Ints, Sets]]:
@@ -50,14 +52,17 @@ class LocalExpander:
         length = padded(int(min(_BATCH_ENTRIES / entries, len(users) / threads)) + 1)
 
         def expand(first: int) -> list[tuple[Ints, Sets]]:
-            parts, left = [], users[first : first + length]
+            parts = []
+            left = users[first : first + length]
             while len(left):
                 room = int(len(left) * entries) + padded(self.size)
-                words, masks = np.empty(room, np.uint32), np.empty(room, np.uint64)
+                words = np.empty(room, np.uint32)
+                masks = np.empty(room, np.uint64)
                 starts = way.sets(*self._edges, left, hops, words, masks)
                 batch = Sets(starts, words[: starts[-1]], masks[: starts[-1]])
                 parts.append((first + batch.rows, batch))
-                first, left = first + len(starts) - 1, left[len(starts) - 1 :]
+                first = first + len(starts) - 1
+                left = left[len(starts) - 1 :]
             return parts
 
         firsts = range(0, len(users), length)

@@ -10,7 +10,17 @@ from typing import NamedTuple
 import numpy as np
 
 from socvis_graph.support.arrays import Bits, Ints, Members
-from socvis_graph.visibility.kernels import bit_of, count_bits, first_of, kernel, lowest_bit, without_lowest, word_of
+from socvis_graph.support.kernels import (
+    bit_of,
+    count_bits,
+    first_of,
+    kernel_or,
+    lowest_bit,
+    small_kernel,
+    without_lowest,
+    word_of,
+)
+from socvis_graph.visibility import twins
 
 ENTRY_BYTES = 12
 # From this many members in a word, one vector pass over all 64 places beats a visit to each.
@@ -60,7 +70,7 @@ def joined(parts: Sequence[Sets]) -> Sets:
     return Sets(np.cumsum(np.concatenate(lengths)), np.concatenate(words), np.concatenate(masks))
 
 
-@kernel
+@small_kernel
 def pack(members: Members, marked: Bits, words: Members, masks: Bits, used: int) -> int:
     """Append the entries of `members`, which are set in `marked`, at `used`; clear them; return the end."""
     for member in members:
@@ -73,10 +83,11 @@ def pack(members: Members, marked: Bits, words: Members, masks: Bits, used: int)
     return used
 
 
-@kernel
+@small_kernel
 def _packed(starts: Ints, members: Members, marked: Bits, room: int) -> tuple[Ints, Members, Bits]:
     ends = np.zeros(len(starts), np.int64)
-    words, masks = np.empty(room, np.uint32), np.empty(room, np.uint64)
+    words = np.empty(room, np.uint32)
+    masks = np.empty(room, np.uint64)
     for row in range(len(starts) - 1):
         listed = members[starts[row] : starts[row + 1]]
         for member in listed:
@@ -92,11 +103,12 @@ def from_lists(starts: Ints, members: np.ndarray, size: int) -> Sets:
     return Sets(*_packed(np.array(starts, np.int64), members.astype(np.uint32), marked, room))
 
 
-@kernel
+@kernel_or(twins.list_members)
 def _list(sets: Sets, row: int, members: Members) -> int:
     used = 0
     for entry in range(sets.starts[row], sets.starts[row + 1]):
-        mask, first = sets.masks[entry], first_of(sets.words[entry])
+        mask = sets.masks[entry]
+        first = first_of(sets.words[entry])
         while mask:
             members[used] = first + lowest_bit(mask)
             mask = without_lowest(mask)
@@ -112,11 +124,13 @@ def members_in(sets: Sets, row: int) -> Members:
     return members
 
 
-@kernel
+@small_kernel
 def _renumbered(
     sets: Sets, order: Ints, largest_first: Ints, listed: Members, marked: Bits, room: int
 ) -> tuple[Ints, Members, Bits, Ints]:
-    number, old, count = np.zeros(len(listed), np.uint32), np.empty(len(listed), np.int64), 0
+    number = np.zeros(len(listed), np.uint32)
+    old = np.empty(len(listed), np.int64)
+    count = 0
     for row in largest_first:
         for entry in range(sets.starts[row], sets.starts[row + 1]):
             word = sets.words[entry]
@@ -124,12 +138,14 @@ def _renumbered(
             marked[word] |= mask
             while mask:
                 member = first_of(word) + lowest_bit(mask)
-                number[member], old[count] = count, member
+                number[member] = count
+                old[count] = member
                 mask = without_lowest(mask)
                 count += 1
     marked[:] = 0
     ends = np.zeros(len(sets.starts), np.int64)
-    words, masks = np.empty(room, np.uint32), np.empty(room, np.uint64)
+    words = np.empty(room, np.uint32)
+    masks = np.empty(room, np.uint64)
     for done, row in enumerate(order):
         members = listed[: _list(sets, row, listed)]
         for place in range(len(members)):
@@ -153,13 +169,12 @@ def renumbered(sets: Sets, order: Ints, size: int) -> tuple[Sets, Ints]:
 
 def taken_from(sets: Sets, rows: Ints) -> Sets:
     """The sets `rows`, in that order."""
-    lengths = np.diff(sets.starts)[rows]
+    entries, lengths = twins.ranges(sets.starts, rows)
     starts = np.concatenate(([0], np.cumsum(lengths)))
-    entries = np.repeat(sets.starts[rows] - starts[:-1], lengths) + np.arange(starts[-1])
     return Sets(starts, sets.words[entries], sets.masks[entries])
 
 
-@kernel
+@small_kernel
 def entries_in(sets: Sets, rows: Ints) -> int:
     """How many words the sets `rows` fill: the cost of reading them."""
     total = 0
@@ -168,7 +183,7 @@ def entries_in(sets: Sets, rows: Ints) -> int:
     return total
 
 
-@kernel
+@small_kernel
 def shared(sets: Sets, rows: Ints, others: Bits) -> Ints:
     """How many members each of the sets `rows` has in the bitmap `others`."""
     counts = np.zeros(len(rows), np.int64)
@@ -178,24 +193,26 @@ def shared(sets: Sets, rows: Ints, others: Bits) -> Ints:
     return counts
 
 
-@kernel
+@kernel_or(twins.add_up)
 def add_up(sets: Sets, rows: Ints, amounts: Ints, totals: Ints) -> None:
     """Add each set's amount to the total of each of its members."""
     for place, row in enumerate(rows):
         for entry in range(sets.starts[row], sets.starts[row + 1]):
-            mask, first = sets.masks[entry], first_of(sets.words[entry])
+            mask = sets.masks[entry]
+            first = first_of(sets.words[entry])
             while mask:
                 totals[first + lowest_bit(mask)] += amounts[place]
                 mask = without_lowest(mask)
 
 
-@kernel
+@kernel_or(twins.gain)
 def gain(sets: Sets, row: int, weights: Ints, covered: Bits) -> int:
     """The weight of one set's members that are not yet covered."""
     total = 0
     for entry in range(np.uint64(sets.starts[row]), np.uint64(sets.starts[row + 1])):
         word = sets.words[np.uint64(entry)]
-        mask, first = sets.masks[np.uint64(entry)] & ~covered[word], first_of(word)
+        mask = sets.masks[np.uint64(entry)] & ~covered[word]
+        first = first_of(word)
         if count_bits(mask) >= _DENSE_WORD:
             for place in range(64):
                 total += weights[first + np.uint64(place)] & -np.int64((mask >> np.uint64(place)) & np.uint64(1))
@@ -206,14 +223,14 @@ def gain(sets: Sets, row: int, weights: Ints, covered: Bits) -> int:
     return total
 
 
-@kernel
+@small_kernel
 def cover(sets: Sets, row: int, covered: Bits) -> None:
     """Add one set's members to the bitmap `covered`."""
     for entry in range(sets.starts[row], sets.starts[row + 1]):
         covered[sets.words[entry]] |= sets.masks[entry]
 
 
-@kernel
+@kernel_or(twins.gains)
 def gains(sets: Sets, rows: Ints, weights: Ints, covered: Bits) -> Ints:
     """What each of the sets `rows` would add alone."""
     result = np.empty(len(rows), np.int64)
@@ -222,7 +239,7 @@ def gains(sets: Sets, rows: Ints, weights: Ints, covered: Bits) -> Ints:
     return result
 
 
-@kernel
+@small_kernel
 def gains_in_turn(sets: Sets, rows: Ints, weights: Ints, covered: Bits) -> Ints:
     """What each of the sets `rows` adds after those before it. They are all added to `covered`."""
     result = np.empty(len(rows), np.int64)
@@ -237,7 +254,7 @@ def coverage(sets: Sets, rows: Ints, weights: Ints) -> int:
     return int(gains_in_turn(sets, rows, weights, bitmap(len(weights))).sum())
 
 
-@kernel
+@small_kernel
 def union(sets: Sets, rows: Ints, covered: Bits) -> Bits:
     """`covered`, after the sets `rows` are added to it."""
     for row in rows:

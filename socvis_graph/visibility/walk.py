@@ -3,7 +3,8 @@
 import numpy as np
 
 from socvis_graph.support.arrays import Bits, Ints, Members
-from socvis_graph.visibility.kernels import bit_of, kernel, word_of
+from socvis_graph.support.kernels import bit_of, kernel, kernel_or, word_of
+from socvis_graph.visibility import twins
 from socvis_graph.visibility.sets import pack
 
 
@@ -17,13 +18,16 @@ def _walk(starts: Ints, followers: Members, user: int, hops: int, seen: Bits, qu
     """V(user, hops), which is also left set in `seen`."""
     queue[0] = user
     seen[word_of(user)] = bit_of(user)
-    head, tail = 0, 1
+    head = 0
+    tail = 1
     for _ in range(hops):
-        frontier, head = queue[head:tail], tail
+        frontier = queue[head:tail]
+        head = tail
         for followed in frontier:
             for edge in range(starts[followed], starts[followed + 1]):
                 follower = followers[np.uint64(edge)]
-                word, bit = word_of(follower), bit_of(follower)
+                word = word_of(follower)
+                bit = bit_of(follower)
                 before = seen[word]
                 seen[word] = before | bit
                 # Written always and kept only when new: a branch here would be mispredicted half the time.
@@ -32,7 +36,7 @@ def _walk(starts: Ints, followers: Members, user: int, hops: int, seen: Bits, qu
     return queue[:tail]
 
 
-@kernel
+@kernel_or(twins.tally, twins.is_small_expansion)
 def tally(starts: Ints, followers: Members, users: Ints, hops: int, amounts: Ints, totals: Ints) -> None:
     """Add each user's amount to the total of everyone in its visible set."""
     seen, queue = _scratch(starts)
@@ -43,21 +47,23 @@ def tally(starts: Ints, followers: Members, users: Ints, hops: int, amounts: Int
             seen[word_of(member)] = 0
 
 
-@kernel
+@kernel_or(twins.overlap, twins.is_small_expansion)
 def overlap(starts: Ints, followers: Members, users: Ints, hops: int, others: Bits) -> Ints:
     """For each user, the size of its visible set and how much of that is in `others`."""
     seen, queue = _scratch(starts)
     counts = np.empty((len(users), 2), np.int64)
     for place, user in enumerate(users):
-        members, common = _walk(starts, followers, user, hops, seen, queue), 0
+        members = _walk(starts, followers, user, hops, seen, queue)
+        common = 0
         for member in members:
             common += (others[word_of(member)] & bit_of(member)) != 0
             seen[word_of(member)] = 0
-        counts[place, 0], counts[place, 1] = len(members), common
+        counts[place, 0] = len(members)
+        counts[place, 1] = common
     return counts
 
 
-@kernel
+@kernel_or(twins.sets, twins.is_small_expansion)
 def sets(starts: Ints, followers: Members, users: Ints, hops: int, words: Members, masks: Bits) -> Ints:
     """Write visible sets into `words` and `masks` while one more surely fits. Returns their starts."""
     seen, queue = _scratch(starts)

@@ -7,48 +7,56 @@ needs a fresh one. Among equal gains the earlier supplier wins: the lower valuat
 import numpy as np
 
 from socvis_graph.support.arrays import Bits, Ints
-from socvis_graph.visibility.kernels import kernel
+from socvis_graph.support.kernels import small_kernel
 from socvis_graph.visibility.sets import Sets, bitmap, cover, gain, gains
 
 
-@kernel
+@small_kernel
 def _sift(heap: Ints, keys: Ints, place: int, size: int) -> None:
     item = heap[place]
     while 2 * place + 1 < size:
         child = 2 * place + 1
         if child + 1 < size:
-            left, right = heap[child], heap[child + 1]
+            left = heap[child]
+            right = heap[child + 1]
             child += keys[right] > keys[left] or (keys[right] == keys[left] and right < left)
         other = heap[child]
         if keys[item] > keys[other] or (keys[item] == keys[other] and item < other):
             break
-        heap[place], place = other, child
+        heap[place] = other
+        place = child
     heap[place] = item
 
 
-@kernel
+@small_kernel
 def _hire(covers: Sets, pool: Ints, weights: Ints, alone: Ints, covered: Bits, picks: Ints, added: Ints) -> int:
     """Fill `picks` and `added` from `pool`, whose gains at the start are `alone`. Returns how many were hired."""
-    keys, heap, size, hired = alone.copy(), np.arange(len(pool)), len(pool), 0
+    keys = alone.copy()
+    heap = np.arange(len(pool))
+    size = len(pool)
+    hired = 0
     for place in range(size // 2 - 1, -1, -1):
         _sift(heap, keys, place, size)
     while size and hired < len(picks) and keys[heap[0]] > 0:
         top = heap[0]
         fresh = gain(covers, pool[top], weights, covered) if hired else keys[top]
         if fresh == keys[top]:
-            picks[hired], added[hired] = pool[top], fresh
+            picks[hired] = pool[top]
+            added[hired] = fresh
             cover(covers, pool[top], covered)
-            hired, size = hired + 1, size - 1
+            hired = hired + 1
+            size = size - 1
             heap[0] = heap[size]
         keys[top] = fresh
         _sift(heap, keys, size - size, size)  # not the literal 0, which would compile `_sift` twice
     return hired
 
 
-@kernel
+@small_kernel
 def _displaces(covers: Sets, new: Ints, weights: Ints, alone: Ints, covered: Bits, picks: Ints, added: Ints) -> bool:
     """Whether one of the `new` suppliers would have won a round. A round in which nobody was hired added 0."""
-    stale, most = alone.copy(), 0
+    stale = alone.copy()
+    most = 0
     for value in alone:
         most = max(most, value)
     for turn in range(len(picks)):
@@ -66,18 +74,23 @@ def _displaces(covers: Sets, new: Ints, weights: Ints, alone: Ints, covered: Bit
     return False
 
 
-@kernel
+@small_kernel
 def _by_prefix(covers: Sets, pool: Ints, weights: Ints, taken: Bits, counts: Ints, budget: int) -> Ints:
-    alone, values = gains(covers, pool, weights, taken), np.zeros(len(counts), np.int64)
-    picks, added = np.zeros(budget, np.int64), np.zeros(budget, np.int64)
-    before, value = 0, 0
+    alone = gains(covers, pool, weights, taken)
+    values = np.zeros(len(counts), np.int64)
+    picks = np.zeros(budget, np.int64)
+    added = np.zeros(budget, np.int64)
+    before = 0
+    value = 0
     for level, count in enumerate(counts):
         if _displaces(covers, pool[before:count], weights, alone[before:count], taken.copy(), picks, added):
-            hired, value = _hire(covers, pool[:count], weights, alone[:count], taken.copy(), picks, added), 0
+            hired = _hire(covers, pool[:count], weights, alone[:count], taken.copy(), picks, added)
+            value = 0
             for turn in range(budget):
                 added[turn] *= turn < hired
                 value += added[turn]
-        values[level], before = value, count
+        values[level] = value
+        before = count
     return values
 
 

@@ -19,7 +19,8 @@ def exact_shapley(covers: Sets, hired: Ints, weights: Ints) -> Floats:
     >>> exact_shapley(covers, np.arange(2), np.ones(64, np.int64)).tolist()
     [1.5, 2.5]
     """
-    times, values = times_covered(covers, hired, len(weights)), []
+    times = times_covered(covers, hired, len(weights))
+    values = []
     for row in hired.tolist():
         members = members_in(covers, row)
         # Whole weights are summed before any division, so the order of the columns cannot change a digit.
@@ -34,7 +35,9 @@ def sampled_shapley(covers: Sets, hired: Ints, weights: Ints, rounds: int, seed:
     Returns the values, that supplier's place in `hired`, and Theorem 9's bound on each other's error, which
     holds with probability CONFIDENCE.
     """
-    random, sums, total = np.random.default_rng(seed), np.zeros(len(hired)), 0
+    random = np.random.default_rng(seed)
+    sums = np.zeros(len(hired))
+    total = 0
     remainder = int(random.integers(len(hired)))
     with progress.task("Sampling Shapley values", rounds) as task:
         for _ in range(rounds):

@@ -3,18 +3,19 @@
 import numpy as np
 
 from socvis_graph.support.arrays import Bits, Ints
-from socvis_graph.visibility.kernels import bit_of, first_of, kernel, lowest_bit, without_lowest
+from socvis_graph.support.kernels import bit_of, first_of, lowest_bit, small_kernel, without_lowest
 from socvis_graph.visibility.sets import Sets, bitmap, gain, gains
 
 # The search for earlier suppliers ends after reading this many words of covers, which takes about half a second.
 _MOST_STEPS = 100_000_000
 
 
-@kernel
+@small_kernel
 def _change(covers: Sets, row: int, hire: bool, times: Ints, covered: Bits) -> None:
     """Hire or release one supplier."""
     for entry in range(covers.starts[row], covers.starts[row + 1]):
-        word, mask = covers.words[entry], covers.masks[entry]
+        word = covers.words[entry]
+        mask = covers.masks[entry]
         covered[word] |= mask
         while mask:
             member = first_of(word) + lowest_bit(mask)
@@ -24,7 +25,7 @@ def _change(covers: Sets, row: int, hire: bool, times: Ints, covered: Bits) -> N
             mask = without_lowest(mask)
 
 
-@kernel
+@small_kernel
 def _one_pass(covers: Sets, hired: Ints, weights: Ints, counting: Ints, alone: Ints, covered: Bits, steps: int) -> int:
     """From the last, replace each of `hired` by -1 or by an earlier supplier if it can be. Returns the steps left."""
     times = np.zeros(len(weights), np.int64)
@@ -33,7 +34,8 @@ def _one_pass(covers: Sets, hired: Ints, weights: Ints, counting: Ints, alone: I
     for place in range(len(hired) - 1, -1, -1):
         row = hired[place]
         _change(covers, row, False, times, covered)
-        own, hired[place] = gain(covers, row, weights, covered), -1
+        own = gain(covers, row, weights, covered)
+        hired[place] = -1
         if own == 0:
             continue
         own_count = gain(covers, row, counting, covered) if len(counting) else 0

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from socvis_graph.support.arrays import Bits, Floats, Ints
-from socvis_graph.visibility.kernels import kernel
+from socvis_graph.support.kernels import small_kernel
 from socvis_graph.visibility.sets import Sets, gains, gains_in_turn
 
 NEVER = 2**62
@@ -42,7 +42,7 @@ def shares_granted(covers: Sets, pool: Ints, weights: Ints, taken: Bits, shares:
     return Split(scores, gains_in_turn(covers, pool, granted, taken.copy()), shift)
 
 
-@kernel
+@small_kernel
 def _replace_least(heap: Ints, value: int) -> None:
     place = 0
     while 2 * place + 1 < len(heap):
@@ -54,7 +54,7 @@ def _replace_least(heap: Ints, value: int) -> None:
     heap[place] = value
 
 
-@kernel
+@small_kernel
 def screen(
     scores: Ints, granted: Ints, shift: int, budget: int, need: Ints, base: int, scale: Floats, bounds: Floats
 ) -> tuple[Ints, Ints, Floats]:

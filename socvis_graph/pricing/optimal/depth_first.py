@@ -10,9 +10,9 @@ from typing import NamedTuple
 import numpy as np
 
 from socvis_graph.pricing.core.clock import Clock
+from socvis_graph.support import kernels
 from socvis_graph.support.arrays import Bits, Floats, Ints
-from socvis_graph.visibility import kernels
-from socvis_graph.visibility.kernels import kernel
+from socvis_graph.support.kernels import small_kernel
 from socvis_graph.visibility.sets import Sets, entries_in, gain
 
 NONE, GAVE_UP = 0, -1
@@ -42,14 +42,14 @@ class Question(NamedTuple):
     need2: Ints
 
 
-@kernel
+@small_kernel
 def _insert(largest: Ints, value: int) -> None:
     for place in range(len(largest)):
         if value > largest[place]:
             largest[place], value = value, largest[place]
 
 
-@kernel
+@small_kernel
 def _keep_reaching(listed: Ints, column: int, value: int, need: Ints, dearest: int, largest: Ints) -> int:
     """Drop the candidates that fall short even beside the `len(largest)` best. Returns how many stay."""
     largest[:] = 0
@@ -66,7 +66,7 @@ def _keep_reaching(listed: Ints, column: int, value: int, need: Ints, dearest: i
     return kept
 
 
-@kernel
+@small_kernel
 def _sort(listed: Ints) -> None:
     """Shell's sort by falling gain, which suits lists that are nearly sorted; then the running sums."""
     gap = 1
@@ -92,7 +92,7 @@ def _sort(listed: Ints) -> None:
         listed[place, _SUM] = total
 
 
-@kernel
+@small_kernel
 def _candidates(
     covers: Sets,
     asked: Question,
@@ -133,7 +133,7 @@ def _candidates(
     return count, steps + 4 * count
 
 
-@kernel
+@small_kernel
 def _at_next_ending(need: Ints, bounds: Floats) -> Ints:
     """The least that a set which holds each member needs: that of the next member who may end a set."""
     least = need.copy()
@@ -142,7 +142,7 @@ def _at_next_ending(need: Ints, bounds: Floats) -> Ints:
     return least
 
 
-@kernel
+@small_kernel
 def _search(covers: Sets, asked: Question, lane: int, lanes: int, steps: int, stop: Ints, found: Ints) -> int:
     """The size of the set left in `found`, or NONE, or GAVE_UP."""
     budget, count, covered = asked.budget, len(asked.pool), asked.taken.copy()

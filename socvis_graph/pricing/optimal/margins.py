@@ -13,10 +13,10 @@ import numpy as np
 
 from socvis_graph.pricing.optimal.bounds import NEVER, SLACK
 from socvis_graph.support.arrays import Floats, Ints
-from socvis_graph.visibility.kernels import kernel
+from socvis_graph.support.kernels import small_kernel
 
 
-@kernel
+@small_kernel
 def needs(
     p: Floats, joined: Ints, first: int, last: int, q: Floats, unseen: float, goal: float
 ) -> tuple[Floats, Ints, bool]:
@@ -41,7 +41,7 @@ def needs(
     return scale, need, hopeful
 
 
-@kernel
+@small_kernel
 def by_level(p: Floats, joined: Ints, q: Floats, limits: Ints, hopeful: bool) -> Floats:
     """The most revenue at each level of a range, when the coverage at each rising q is at most its limit."""
     most, highest = np.zeros(len(p)), 0

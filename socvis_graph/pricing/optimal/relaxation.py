@@ -10,7 +10,7 @@ import numpy as np
 
 from socvis_graph.pricing.core.clock import Clock
 from socvis_graph.support.arrays import Bits, Floats, Ints
-from socvis_graph.visibility.kernels import first_of, kernel, lowest_bit, without_lowest
+from socvis_graph.support.kernels import first_of, lowest_bit, small_kernel, without_lowest
 from socvis_graph.visibility.sets import Sets, members_in
 
 # HiGHS runs for this many simplex iterations at a time, so that Ctrl-C is noticed and runs repeat exactly.
@@ -24,7 +24,7 @@ class Relaxed(NamedTuple):
     shares: Floats
 
 
-@kernel
+@small_kernel
 def _signatures(covers: Sets, pool: Ints, taken: Bits, codes: Bits) -> tuple[Bits, Ints]:
     """For each column, a code of the suppliers who cover it, and their number."""
     signatures, counts = np.zeros(64 * len(taken), np.uint64), np.zeros(64 * len(taken), np.int64)

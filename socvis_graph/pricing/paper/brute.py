@@ -5,9 +5,9 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from socvis_graph.support.arrays import Bits, Ints
+from socvis_graph.support.arrays import BitTable, Ints
 from socvis_graph.support.errors import InputError
-from socvis_graph.visibility.kernels import kernel
+from socvis_graph.support.kernels import kernel
 from socvis_graph.visibility.sets import Sets, bitmap, cover, gain
 
 # A step reads one word of one supplier's cover. This many take about a minute.
@@ -19,11 +19,14 @@ class TooManySets(InputError):
 
 
 @kernel
-def _best_with_first(covers: Sets, count: int, weights: Ints, covered: Bits, first: int, best: Ints) -> int:
+def _best_with_first(covers: Sets, count: int, weights: Ints, covered: BitTable, first: int, best: Ints) -> int:
     """The heaviest set of `len(best)` suppliers below `count` that starts with `first`, left in `best`."""
     size = len(best)
-    chosen, values = np.zeros(size, np.int64), np.zeros(size + 1, np.int64)
-    chosen[0], depth, most = first, 0, -1
+    chosen = np.zeros(size, np.int64)
+    values = np.zeros(size + 1, np.int64)
+    chosen[0] = first
+    depth = 0
+    most = -1
     while chosen[0] == first:
         row = chosen[depth]
         if row > count - size + depth:
@@ -51,12 +54,14 @@ def brute(covers: Sets, count: int, weights: Ints, budget: int) -> Ints:
     if budget >= count:
         return np.arange(count)
     covered = np.tile(bitmap(len(weights)), (budget, 1))
-    best, most = np.empty(budget, np.int64), -1
+    best = np.empty(budget, np.int64)
+    most = -1
     for first in range(count - budget + 1):
         found = np.empty(budget, np.int64)
         value = _best_with_first(covers, count, weights, covered, first, found)
         if value > most:
-            best, most = found, value
+            best = found
+            most = value
     return best
 
 

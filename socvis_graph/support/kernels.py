@@ -1,0 +1,220 @@
+"""Kernels: the hot loops, which Numba compiles. Also their bit operations and their pool of threads.
+
+Numba takes about half a second to load and many seconds to compile, which is longer than a small job takes in
+plain Python. So it is imported only when a kernel needs it, and a `small_kernel` starts out as Python.
+
+Kernels release the GIL and run on plain threads. Unlike Numba's own `parallel=True`, that is safe after a
+fork and inside Dask workers, and it compiles several times faster.
+"""
+
+import os
+import sys
+import time
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+from functools import cache, cached_property, update_wrapper
+from types import CodeType, FunctionType, ModuleType
+from typing import Any, Literal, TypeVar, cast
+
+import numpy as np
+
+from socvis_graph.support.code_cache import CodeCache
+from socvis_graph.support.threads import CORES
+
+F = TypeVar("F", bound=Callable[..., Any])
+T = TypeVar("T")
+R = TypeVar("R")
+Mode = Literal["auto", "python", "compiled"]
+
+_ASKED_THREADS = os.environ.get("NUMBA_NUM_THREADS", "")
+THREADS = min(max(int(_ASKED_THREADS), 1) if _ASKED_THREADS.isdecimal() else CORES, 16)
+
+SMALL_ARRAY = 16_384
+# A process stays in Python until that has cost about as much as the step that it avoids.
+_SECONDS_BEFORE_LOADING = 0.5
+_SECONDS_BEFORE_COMPILING = 3.0
+
+_mode: Mode = "auto"
+_python_seconds = 0.0
+
+
+class Kernel:
+    """A function that runs compiled, or in Python while `is_small` holds for its arguments."""
+
+    def __init__(
+        self, function: Any, is_small: Callable[..., bool] | None = None, twin: Callable[..., Any] | None = None
+    ) -> None:
+        update_wrapper(self, function)
+        self.function = function
+        self.twin = twin
+        self._is_small = is_small
+        self._is_loaded = False
+
+    def __call__(self, *arguments: Any) -> Any:
+        global _python_seconds
+        if not self._stays_in_python(arguments):
+            self._is_loaded = True
+            return self.compiled(*arguments)
+        start = time.thread_time()
+        result = self.in_python(*arguments)
+        _python_seconds += time.thread_time() - start
+        return result
+
+    def _stays_in_python(self, arguments: tuple[Any, ...]) -> bool:
+        if self._is_small is None or _mode == "compiled":
+            return False
+        if _mode == "python":
+            return True
+        if self._is_loaded or not self._is_small(*arguments):
+            return False
+        if not self.cache.is_filled:
+            return _python_seconds < _SECONDS_BEFORE_COMPILING
+        return _python_seconds < _SECONDS_BEFORE_LOADING and "socvis_graph.support.compiler" not in sys.modules
+
+    @cached_property
+    def compiled(self) -> Any:
+        """Numba's dispatcher, which compiles or loads the kernel at its first call."""
+        from socvis_graph.support import compiler
+
+        return compiler.dispatcher(self.function, self.cache)
+
+    @cached_property
+    def in_python(self) -> Callable[..., Any]:
+        """The kernel without Numba: its NumPy twin, or else its own source, which then calls others in Python too."""
+        if self.twin:
+            return self.twin
+        names = dict(self.function.__globals__)
+        for name in self.function.__code__.co_names:
+            if isinstance(names.get(name), Kernel):
+                names[name] = names[name].in_python
+        return FunctionType(self.function.__code__, names, argdefs=self.function.__defaults__)
+
+    @cached_property
+    def cache(self) -> CodeCache:
+        """Where its machine code is kept."""
+        name = f"{self.function.__module__}.{self.function.__name__}"
+        return CodeCache(name, repr(list(_ingredients(self.function, set()))))
+
+    @property
+    def _numba_type_(self) -> Any:
+        """Numba reads this when it compiles a kernel that calls this one."""
+        return self.compiled._numba_type_
+
+    def __reduce__(self) -> str:
+        return self.function.__name__
+
+
+def _ingredients(function: Any, seen: set[Any]) -> Iterator[Any]:
+    """All that goes into a kernel's machine code: its bytecode, its constants and the kernels that it calls."""
+    seen.add(function)
+    codes = [function.__code__]
+    for code in codes:
+        codes += [constant for constant in code.co_consts if isinstance(constant, CodeType)]
+        yield code.co_code, code.co_names
+        yield [constant for constant in code.co_consts if not isinstance(constant, CodeType)]
+        for value in _globals_named(code.co_names, function.__globals__):
+            if not isinstance(value, Kernel):
+                yield value if isinstance(value, int | float | tuple | np.generic) else getattr(value, "_fields", None)
+            elif value.function not in seen:
+                yield from _ingredients(value.function, seen)
+
+
+def _globals_named(names: Sequence[str], scope: dict[str, Any]) -> list[Any]:
+    """The values of these names in `scope`, and in those of our modules that are among them."""
+    values = [scope[name] for name in names if name in scope]
+    ours = [value for value in values if isinstance(value, ModuleType) and value.__name__.startswith("socvis_graph")]
+    return values + [vars(module)[name] for module in ours for name in names if name in vars(module)]
+
+
+def _has_small_arrays(*arguments: Any) -> bool:
+    for argument in arguments:
+        if isinstance(argument, np.ndarray) and argument.size > SMALL_ARRAY:
+            return False
+        if isinstance(argument, tuple) and not _has_small_arrays(*argument):
+            return False
+    return True
+
+
+def kernel(function: F) -> F:
+    """Compile `function` at its first call, and keep the machine code on disk for later runs.
+
+    Its annotations must say exactly what it is passed, since `socvis compile` compiles it for those types.
+    """
+    return cast(F, Kernel(function))
+
+
+def small_kernel(function: F) -> F:
+    """A kernel whose time grows about as its arrays do, so that it can run as Python while they are small."""
+    return cast(F, Kernel(function, _has_small_arrays))
+
+
+def kernel_or(twin: Callable[..., Any], when: Callable[..., bool] = _has_small_arrays) -> Callable[[F], F]:
+    """A small kernel whose loops would be too slow in Python. `twin` does the same with NumPy, `when` it may."""
+    return lambda function: cast(F, Kernel(function, when, twin))
+
+
+@contextmanager
+def running(mode: Mode) -> Iterator[None]:
+    """Run every small kernel in one way, whatever its arguments: for tests and benchmarks."""
+    global _mode
+    before = _mode
+    _mode = mode
+    try:
+        yield
+    finally:
+        _mode = before
+
+
+def kernels_in(modules: Iterable[ModuleType]) -> list[Kernel]:
+    """The kernels that these modules define or import, each once."""
+    found = (value for module in modules for value in vars(module).values() if isinstance(value, Kernel))
+    return list(dict.fromkeys(found))
+
+
+# In a compiled kernel, each of these is one machine instruction or two: see `compiler`.
+
+
+def count_bits(mask: Any) -> Any:
+    """How many bits of a word are set."""
+    return int(mask).bit_count()
+
+
+def lowest_bit(mask: Any) -> Any:
+    """The place of a word's lowest set bit."""
+    return (int(mask) & -int(mask)).bit_length() - 1
+
+
+def without_lowest(mask: Any) -> Any:
+    """A word less its lowest set bit."""
+    return int(mask) & (int(mask) - 1)
+
+
+def word_of(member: Any) -> Any:
+    """The word of a bitmap that holds a member."""
+    return int(member) >> 6
+
+
+def first_of(word: Any) -> Any:
+    """The first member that a word of a bitmap holds."""
+    return int(word) << 6
+
+
+def bit_of(member: Any) -> Any:
+    """The word in which only a member's bit is set."""
+    return np.uint64(1 << (int(member) & 63))
+
+
+@cache
+def _pool(process: int) -> ThreadPoolExecutor:
+    return ThreadPoolExecutor(THREADS, thread_name_prefix="socvis")
+
+
+def pool() -> ThreadPoolExecutor:
+    """This process's threads. A forked child gets its own."""
+    return _pool(os.getpid())
+
+
+def in_threads(work: Callable[[T], R], parts: Sequence[T]) -> list[R]:
+    """`work` on each part, in order. A single part stays on the calling thread."""
+    return [work(parts[0])] if len(parts) == 1 else list(pool().map(work, parts))
