@@ -350,6 +350,7 @@ class Network(ABC):
             tau=most_hops,
             sets_of="market" if own else "everyone",
             valued=own,
+            terms=not ignore_terms,
             currency=wanted[0].options.currency,
         )
         with self._reading(request) as snapshot:

@@ -53,6 +53,8 @@ def simulate_on_graph(
             max_price = float(intervals.stated.values.max()) or 1.0
             log.info("Prices go up to %s, the highest valuation.", written(max_price, currency))
         top = _top_price(max_price, currency, job)
+        if (intervals.stated.values[intervals.stated.is_requester] > top).any():
+            log.warning("some requesters value a viewer above --max-price, so the optimum may lie above the ceiling")
         options = job.options.fitted_to(currency, top)
         with _volunteers(snapshot, intervals, job, top) as volunteers:
             return simulate(snapshot, volunteers, options, scenario, policy)

@@ -3,12 +3,12 @@
 import logging
 import time
 from collections.abc import Callable, Iterator
-from contextlib import AbstractContextManager, contextmanager
+from contextlib import AbstractContextManager, ExitStack, contextmanager
 from dataclasses import replace
 from typing import Any, NamedTuple
 
 from socvis_graph.loaders.markets.locating import positions_of
-from socvis_graph.market.answers import at_safe_ends
+from socvis_graph.market.answers import at_safe_ends, curves_of
 from socvis_graph.market.market import Market
 from socvis_graph.model.options import Expand, Options
 from socvis_graph.model.plan import Plan
@@ -16,6 +16,7 @@ from socvis_graph.model.tables import Follows
 from socvis_graph.pricing.estimates.uncertain import is_sampled
 from socvis_graph.pricing.solve import solve
 from socvis_graph.support.arrays import strided_sample
+from socvis_graph.support.errors import InputError
 from socvis_graph.visibility.expanding import expanding
 from socvis_graph.visibility.snapshot import Expander, Request, Snapshot
 
@@ -52,11 +53,26 @@ def request_for(job: Job) -> Request:
 
 
 @contextmanager
+def _read_for_pricing(reading: Reading, job: Job) -> Iterator[Snapshot]:
+    """A plan that ignores terms still counts those that it breaks. A faulty term must not stop it, though."""
+    request = request_for(job)
+    with ExitStack() as stack:
+        try:
+            snapshot = stack.enter_context(reading(replace(request, terms=True)))
+        except InputError as error:
+            if request.terms:
+                raise
+            snapshot = stack.enter_context(reading(request))
+            log.warning("the terms that this plan breaks are not counted, since %s", error)
+        yield snapshot
+
+
+@contextmanager
 def open_market(reading: Reading, job: Job) -> Iterator[Opened]:
     """The market of a job, with answers taken at their safe ends. It can be priced until the block ends."""
     options = job.options
     start = time.perf_counter()
-    with reading(request_for(job)) as read:
+    with _read_for_pricing(reading, job) as read:
         snapshot = at_safe_ends(read)
         read_seconds = time.perf_counter() - start
         keep_sets = is_sampled(snapshot.valuations.uncertainty, options)
@@ -75,7 +91,7 @@ def price_graph(reading: Reading, job: Job) -> Plan:
         "search": round(plan.seconds["search"], 4),
         "write": 0.0,
     }
-    return replace(plan, seconds=seconds, expand="local" if isinstance(snapshot.edges, Follows) else "cypher")
+    return replace(plan, seconds=seconds, expand=snapshot.expand, curves=curves_of(snapshot))
 
 
 def _announce_size(snapshot: Snapshot, expander: Expander, tau: int) -> None:

@@ -1,5 +1,6 @@
 """The loop of offers and answers, played against known valuations."""
 
+import logging
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any
@@ -16,6 +17,8 @@ from socvis_graph.pricing.estimates.volunteers import Knowledge, Volunteers
 from socvis_graph.support import progress
 from socvis_graph.support.arrays import Floats
 from socvis_graph.visibility.snapshot import Snapshot
+
+log = logging.getLogger(__name__)
 
 Prices = tuple[float, float]
 Policy = Callable[[Volunteers, Knowledge, Options], Prices | None]
@@ -66,7 +69,10 @@ def simulate(
         scenario: How users behave.
         policy: What chooses each round's prices.
     """
-    rows = _Loop(snapshot, volunteers, options, scenario, policy).play()
+    loop = _Loop(snapshot, volunteers, options, scenario, policy)
+    rows = loop.play()
+    if loop.cut_short:
+        log.info("Some searches stopped at the time limit, so the figures are those of the best plans found.")
     ideal = Scenario(scenario.rounds)
     if scenario != ideal:
         beside = _Loop(snapshot, volunteers, options, ideal, policy).play()
@@ -91,6 +97,7 @@ class _Loop:
         unknown = np.full(len(stated.values), np.nan)
         self._enrolled = replace(snapshot, valuations=replace(stated, values=unknown, uncertainty=unknown))
         self._answers: list[tuple[np.ndarray, Floats, np.ndarray]] = []
+        self.cut_short = False
 
     def play(self) -> pd.DataFrame:
         volunteers = self._volunteers
@@ -110,8 +117,12 @@ class _Loop:
                 answering = self._ask(prices)
                 intervals = self._intervals()
                 known = volunteers.known(intervals, options)
-                secured, ceiling = secured_and_ceiling(volunteers, known, options)
+                found, bound = secured_and_ceiling(volunteers, known, options)
+                # While valuations stand still, an earlier plan or bound holds, and may beat a search that timed out.
+                secured = found if drifts or found.value >= secured.value else secured
+                ceiling = bound if drifts else max(min(bound, ceiling), secured.value)
                 done = is_done(secured.value, ceiling, options.gap)
+                self.cut_short |= found.bound > found.value
                 rows.append(
                     {
                         "round": played + 1,
@@ -128,7 +139,9 @@ class _Loop:
                     }
                 )
                 task.advance()
-        return table(_COLUMNS, rows)
+        played_rows = table(_COLUMNS, rows)
+        best_found = played_rows[["optimum", "earned", "honoured"]].max(axis=1)
+        return played_rows.assign(optimum=best_found if drifts else best_found.max())
 
     def _drift(self) -> None:
         steps = self._random.normal(0, self._scenario.drift, len(self._values))
@@ -167,4 +180,6 @@ class _Loop:
         market = self._volunteers.market
         requesters = values[self._truth.rows_of(market.requesters.users, as_requesters=True)]
         suppliers = values[self._truth.rows_of(market.suppliers.users, as_requesters=False)]
-        return best_plan(self._volunteers.market_at(requesters, suppliers), replace(self._options, **fixed)).value
+        best = best_plan(self._volunteers.market_at(requesters, suppliers), replace(self._options, **fixed))
+        self.cut_short |= best.bound > best.value
+        return best.value

@@ -4,6 +4,8 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
+from socvis_graph.studies.summary import amount
+
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
@@ -11,15 +13,19 @@ _SECURED = "#0072B2"
 _EARNED = "#D55E00"
 _HONOURED = "#009E73"
 _MARKED: dict[str, Any] = {"marker": "o", "markersize": 3.5}
-_HEADROOM = 1.35
+_HEADROOM = 1.25
 
 
 def draw_rounds(secured: "Axes", earned: "Axes", rows: pd.DataFrame) -> None:
     """Draw the table of `Network.simulate` on two axes. Shading is what silence and drift cost."""
     rounds = rows["round"]
+    # The first ceilings can be many times the optimum, and would flatten the rest.
+    top = _HEADROOM * rows.filter(["optimum", "secured", "ideal_secured"]).max(axis=None) or 1
+    last_ceiling = rows["ceiling"].iloc[-1]
+    ceiling = "ceiling" if last_ceiling <= top else f"ceiling: off the chart, at {amount(last_ceiling)}"
     for axes in (secured, earned):
         axes.plot(rounds, rows["optimum"], color="0.25", linewidth=1, label="optimum, knowing every valuation")
-    secured.plot(rounds, rows["ceiling"], color="0.6", linestyle=":", label="ceiling")
+    secured.plot(rounds, rows["ceiling"], color="0.6", linestyle=":", label=ceiling)
     secured.plot(rounds, rows["secured"], color=_SECURED, label="secured", **_MARKED)
     if not rows["honoured"].equals(rows["secured"]):
         secured.plot(rounds, rows["honoured"], color=_HONOURED, label="of which still honoured", **_MARKED)
@@ -30,8 +36,6 @@ def draw_rounds(secured: "Axes", earned: "Axes", rows: pd.DataFrame) -> None:
         _draw_cost(earned, rounds, rows["earned"], rows["ideal_earned"], _EARNED)
         titles[0] += _change(rows["honoured"].iloc[-1], rows["ideal_secured"].iloc[-1], "in the end")
         titles[1] += _change(rows["earned"].sum(), rows["ideal_earned"].sum(), "in all")
-    # The first ceilings can be many times the optimum, and would flatten the rest.
-    top = _HEADROOM * rows[["optimum", "secured"]].max(axis=None) or 1
     unit = rows["currency"].iloc[0] if "currency" in rows else "value"
     for axes, title in zip((secured, earned), titles, strict=True):
         axes.set(xlabel="round", ylabel=unit, ylim=(0, top))

@@ -86,4 +86,5 @@ def _sentences(made: Offer, objective: str) -> list[str]:
     if made.done:
         return [f"Done: `socvis price` gives the plan, with {prices}", standing]
     mean, low, high = (amount(made.forecast[name], made.currency) for name in ("mean", "p5", "p95"))
-    return [f"Post {prices}", f"That should bring about {mean}, and in 9 cases of 10 from {low} to {high}.", standing]
+    forecast = f"The forecast for them is {mean}, with a 5th percentile of {low} and a 95th of {high}."
+    return [f"Post {prices}", forecast, standing]

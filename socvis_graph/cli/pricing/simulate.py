@@ -1,7 +1,10 @@
 """`socvis simulate`."""
 
+from __future__ import annotations
+
 from dataclasses import replace
-from typing import Any
+from decimal import Decimal
+from typing import TYPE_CHECKING, Any
 
 import click
 
@@ -12,6 +15,9 @@ from socvis_graph.cli.common.source import Source, source_options
 from socvis_graph.cli.pricing.offer import NOT_AS_IN_PRICE, gap_option, max_price_option, time_limit_option
 from socvis_graph.model.offer import ROUND_SECONDS
 from socvis_graph.model.options import Options
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
 
 
 @click.command(cls=Command)
@@ -61,8 +67,28 @@ def simulate(
     if as_json:
         print_json(records(rows))
     else:
-        print_frame(rows if drift else rows.drop(columns=["honoured", "contradictions"]))
+        _print_rounds(rows, drifts=drift > 0)
     if out:
         write_table(rows, out)
     if chart:
         write_chart(rows, chart)
+
+
+def _print_rounds(rows: DataFrame, drifts: bool) -> None:
+    """The columns that fit a terminal, and the rest in sentences."""
+    from socvis_graph.studies.summary import amount
+
+    amounts = ["earned", "secured", *(["honoured"] if drifts else []), "ceiling", "optimum"]
+    rounded = rows[amounts].map(lambda value: Decimal(amount(value).replace(",", "")))
+    print_frame(rows[["round", "p", "q", "answers"]].join(rounded))
+    last = rows.iloc[-1]
+    currency = last.get("currency")
+
+    def outcome(secured: float, earned: float) -> str:
+        return f"{amount(secured, currency)} is secured in the end, and {amount(earned, currency)} earned meanwhile."
+
+    click.echo(f"\n{outcome(last['secured'], rows['earned'].sum())}")
+    if "ideal_secured" in rows:
+        click.echo(f"If all answer and none drift, {outcome(last['ideal_secured'], rows['ideal_earned'].sum())}")
+    if rows["done"].any():
+        click.echo(f"The ceiling is within the gap after round {rows['round'][rows['done']].iloc[0]}.")

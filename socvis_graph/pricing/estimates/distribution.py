@@ -10,16 +10,19 @@ visibility settles the valuation. There is one fit for each feature and one for 
 by how well it explains the answers.
 """
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 from scipy.optimize import minimize
-from scipy.special import expit, log_expit, logit, ndtr, ndtri, softmax
+from scipy.special import expit, log_expit, log_ndtr, logit, ndtri_exp, softmax
 
 from socvis_graph.support.arrays import Floats
 
+_Function = Callable[[Floats], Floats]
+
 _MOST_KNOTS = 24
-_MOST_STEPS = 60
+_MOST_STEPS = 150
 _LOGISTIC_SD = np.pi / np.sqrt(3)
 # Standard deviations of the priors: of b, of H's first height, of its log slopes, and of their changes at a knot.
 _DEPENDENCE_SD = 4.0
@@ -32,7 +35,10 @@ _FEATURE_COST = 2.0
 # Beyond the outer knots nothing was observed: H goes on for this far, at a slope with this logarithmic spread.
 _TAIL_LENGTH = 14.0
 _TAIL_SD = 0.4
-_SHORT_SPAN = 0.5
+# The slope there is guessed from the knots within some distance, which each draw picks from this range.
+_SPANS = (0.03, 1.0)
+# The worst fit is taken to be at most this much less likely than the best, as a logarithm.
+_DECISIVE = 6.0
 
 
 class _Fit(NamedTuple):
@@ -62,8 +68,10 @@ def sample_valuations(low: Floats, high: Floats, visibility: Floats, count: int,
     if not len(knots):
         return random.random((count, len(low)))
     fits = [_fit(lower, upper, feature, knots) for feature in _features(visibility)]
-    evidence = [fit.log_posterior - (_FEATURE_COST if number else 0) for number, fit in enumerate(fits)]
-    counts = random.multinomial(count, softmax(evidence))
+    evidence = np.array([fit.log_posterior - (_FEATURE_COST if number else 0) for number, fit in enumerate(fits)])
+    # The features rank users alike and differ most where nobody was asked, so a narrow lead must not settle it.
+    temperature = max(1, np.ptp(evidence) / _DECISIVE)
+    counts = random.multinomial(count, softmax(evidence / temperature))
     drawn = [_draw(fit, knots, lower, upper, times, random) for fit, times in zip(fits, counts, strict=True) if times]
     return random.permutation(np.concatenate(drawn)).clip(low, high)
 
@@ -73,7 +81,7 @@ def sample_estimates(
 ) -> Floats:
     """Rows of draws around stated estimates: normal errors, cut to each user's interval."""
     chances = random.random((count, len(low)))
-    errors = _truncated(ndtr, ndtri, (low - mean) / deviation, (high - mean) / deviation, chances)
+    errors = _truncated(log_ndtr, ndtri_exp, (low - mean) / deviation, (high - mean) / deviation, chances)
     return (mean + deviation * errors).clip(low, high)
 
 
@@ -128,8 +136,9 @@ def _fit(lower: Floats, upper: Floats, feature: Floats, knots: Floats) -> _Fit:
 
     limits = [(-_LARGEST_LOGARITHM, _LARGEST_LOGARITHM)] * len(uniform)
     limits[1] = (-np.inf, np.inf)
-    settings = {"maxiter": _MOST_STEPS, "ftol": 1e-5}
-    best = minimize(loss, uniform, jac=True, method="L-BFGS-B", bounds=limits, options=settings)
+    # Not L-BFGS-B, whose tiny matrices wake BLAS threads: on a busy machine that takes ten times as long.
+    settings = {"maxfun": _MOST_STEPS, "ftol": 1e-3}
+    best = minimize(loss, uniform, jac=True, method="TNC", bounds=limits, options=settings)
     heights = np.cumsum(np.concatenate((best.x[1:2], widths * np.exp(best.x[2:]))))
     return _Fit(np.cosh(best.x[0]) * heights, np.sinh(best.x[0]) * feature, -best.fun)
 
@@ -159,7 +168,7 @@ def _draw(fit: _Fit, knots: Floats, lower: Floats, upper: Floats, count: int, ra
     for row, curve in zip(drawn, heights, strict=True):
         below = np.interp(lower, places, curve) - fit.shifts
         above = np.interp(upper, places, curve) - fit.shifts
-        row[:] = np.interp(fit.shifts + _truncated(expit, logit, below, above, row), curve, places)
+        row[:] = np.interp(fit.shifts + _truncated(log_expit, _logit_exp, below, above, row), curve, places)
     return expit(drawn)
 
 
@@ -167,7 +176,7 @@ def _low_tail_slopes(fit: _Fit, knots: Floats, count: int, random: np.random.Gen
     """Random slopes of h below the first knot.
 
     Each lies between two guesses: the slope that spreads the users there evenly, and that of the nearest knots.
-    The second counts for more the wider those knots span.
+    Many draws trust the second almost wholly. They are the ones that find a bunch just past the last price.
     """
     room = fit.heights[0] - fit.shifts
     median_depth = room - logit(np.maximum(expit(room) / 2, 1e-300))
@@ -175,17 +184,24 @@ def _low_tail_slopes(fit: _Fit, knots: Floats, count: int, random: np.random.Gen
     even = np.log(typical_depth / (knots[0] - logit(expit(knots[0]) / 2)))
     if len(knots) == 1:
         return np.exp(random.normal(even, _TAIL_SD, count))
-    far = min(int(knots.searchsorted(knots[0] + _SHORT_SPAN)), len(knots) - 1)
+    wanted = np.exp(random.uniform(*np.log(_SPANS), count))
+    far = knots.searchsorted(knots[0] + wanted).clip(max=len(knots) - 1)
     span = knots[far] - knots[0]
     nearby = np.log((fit.heights[far] - fit.heights[0]) / span)
-    trust = random.beta(2 * span / _SHORT_SPAN, 1, count)
+    trust = random.beta(1, 0.5, count)
     return np.exp(random.normal(trust * nearby + (1 - trust) * even, _TAIL_SD))
 
 
-def _truncated(cdf: np.ufunc, inverse: np.ufunc, below: Floats, above: Floats, chances: Floats) -> Floats:
+def _logit_exp(log_chance: Floats) -> Floats:
+    """The inverse of `log_expit`."""
+    return log_chance - np.log(np.maximum(-np.expm1(log_chance), 1e-300))
+
+
+def _truncated(log_cdf: _Function, inverse: _Function, below: Floats, above: Floats, chances: Floats) -> Floats:
     """Quantiles of a symmetric distribution that is cut to an interval."""
-    # Floats are exact only in the left tail, so an interval on the right is mirrored.
+    # Logarithms keep their digits far into the left tail only, so an interval on the right is mirrored.
     sign = np.where(below + above > 0, -1.0, 1.0)
-    start = cdf(sign * below)
-    stop = cdf(sign * above)
-    return (sign * inverse(start + chances * (stop - start))).clip(below, above)
+    start = log_cdf(np.minimum(sign * below, sign * above))
+    stop = log_cdf(np.maximum(sign * below, sign * above))
+    log_chances = stop + np.log1p(chances * np.expm1(start - stop))
+    return (sign * inverse(log_chances)).clip(below, above)

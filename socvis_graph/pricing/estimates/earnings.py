@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from socvis_graph.market.market import Market
+from socvis_graph.market.terms import terms_to_apply
 from socvis_graph.model.options import Options
 from socvis_graph.pricing.core.lazy_greedy import greedy_by_prefix
 from socvis_graph.support.arrays import Floats, Ints
@@ -55,16 +56,16 @@ class Earnings:
         self._falling = np.take_along_axis(requesters, ranking, axis=1)
         self._pools = np.argsort(suppliers, axis=1, kind="stable")
         self._rising = np.take_along_axis(suppliers, self._pools, axis=1)
-        caps = _limits(market.requesters.limits, options.max_spend, options)
-        follows = _limits(market.suppliers.limits, options.max_follows, options)
+        terms = terms_to_apply(market, options)
+        caps = terms.max_spend if terms else np.full(requesters.shape[1], np.inf)
         self._summed_valuations = _running_sums(np.nan_to_num(self._falling))
         self._summed_caps = _running_sums(caps[ranking])
         self._anchors = np.unique(np.ceil(np.array(_ANCHOR_SHARES) * requesters.shape[1]).astype(int))
         self._weights = [self._typical_weights(ranking[:, :count]) for count in self._anchors]
         self._gains_under_terms = None
-        if np.isfinite(caps).any() or np.isfinite(follows).any():
+        if terms:
             self._gains_under_terms = [
-                self._limited_gains(weights, caps[ranking[:, :count]], follows, count)
+                self._limited_gains(weights, caps[ranking[:, :count]], terms.max_follows, count)
                 for weights, count in zip(self._weights, self._anchors, strict=True)
             ]
 
@@ -123,13 +124,6 @@ class Earnings:
             return revenue
         allowed = (margins >= 0) & (revenue >= (self._options.min_revenue or 0))
         return allowed * increase * demand.mean_valuation[..., None]
-
-
-def _limits(own: Floats, default: float | None, options: Options) -> Floats:
-    """Each user's term, infinite for none."""
-    if options.ignore_terms:
-        return np.full(len(own), np.inf)
-    return np.where(np.isnan(own), np.inf if default is None else default, own)
 
 
 def _running_sums(rows: Floats) -> Floats:

@@ -5,6 +5,8 @@ scored, over markets drawn from the learned distribution, by what would be secur
 would earn by itself. This is expected improvement, as in Bayesian optimisation.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from socvis_graph.market.prices import highest_prices, lowest_prices
@@ -16,6 +18,7 @@ from socvis_graph.support.arrays import Floats
 # What a round's own earnings count for beside what it secures. That fades, so that the search cannot stall.
 _EARNINGS_WEIGHT = 0.3
 _FADING = 0.9
+_LEAST_WEIGHT = 0.02
 _EVEN_PRICES = 26
 _QUANTILES = 25
 _CLOSE_PRICES = 15
@@ -36,15 +39,36 @@ def next_prices(
     scorer = _Scorer(volunteers, known, drawn, options)
     p_axis = scorer.allowed_p(_spread(drawn[0], volunteers.top), scorer.safe_p)
     q_axis = scorer.allowed_q(_spread(drawn[1], volunteers.top), scorer.safe_q)
-    p, q, _ = scorer.best(p_axis, q_axis)
-    p_axis = scorer.allowed_p(_around(p, p_axis), [p])
-    q_axis = scorer.allowed_q(_around(q, q_axis), [q])
-    p, q, expected = scorer.best(p_axis, q_axis)
+    coarse = scorer.scores(p_axis, q_axis)
+    rounds = max(side.answer_counts.max() for side in known)
+    # Where the best offer would teach nothing, its own earnings give way.
+    for weight in (_EARNINGS_WEIGHT * _FADING**rounds, _LEAST_WEIGHT):
+        p, q, _ = coarse.best(weight)
+        close = scorer.scores(scorer.allowed_p(_around(p, p_axis), [p]), scorer.allowed_q(_around(q, q_axis), [q]))
+        p, q, expected = close.best(weight)
+        if expected > scorer.secured * (1 + _NEGLIGIBLE):
+            return p, q
     # With no gap and no lattice the ceiling can never be reached, and lowering it would only cost earnings.
     wants_proof = options.gap > 0 or all(options.steps)
-    if expected == 0 or (wants_proof and expected <= scorer.secured * (1 + _NEGLIGIBLE)):
-        return scorer.probe() or ((p, q) if expected else None)
-    return p, q
+    if (expected == 0 or wants_proof) and (probe := scorer.probe()):
+        return probe
+    return (p, q) if expected else None
+
+
+class _Scores(NamedTuple):
+    """Means over the drawn markets, by p and q: what is secured after an offer, and what it earns."""
+
+    p: Floats
+    q: Floats
+    secured: Floats
+    earned: Floats
+
+    def best(self, weight: float) -> tuple[float, float, float]:
+        """The best p and q when earnings count by `weight`, and what they are expected to secure."""
+        allowed = self.p[:, None] >= self.q
+        score = np.where(allowed, self.secured + weight * self.earned, -1)
+        row, column = np.unravel_index(score.argmax(), score.shape)
+        return float(self.p[row]), float(self.q[column]), float((self.secured * allowed)[row, column])
 
 
 class _Scorer:
@@ -66,8 +90,6 @@ class _Scorer:
         secured_by_p = self._earnings.values(self._safe_demand, self._safe_supply)[0].max(axis=1)
         self.secured = float(secured_by_p.max())
         self._secured_p = self.safe_p[secured_by_p.argmax()]
-        rounds = max(side.answer_counts.max() for side in known)
-        self._earnings_weight = _EARNINGS_WEIGHT * _FADING**rounds
 
     def allowed_p(self, wanted: Floats | tuple[()] = (), kept: Floats | list[float] | tuple[()] = ()) -> Floats:
         """The allowed p nearest below these, rising, and never none. The `wanted` are rounded to few digits."""
@@ -83,8 +105,8 @@ class _Scorer:
         prices = np.unique(np.concatenate((_short(wanted), kept, [0])).clip(max=self._top))
         return np.unique(lowest_prices(prices, self._options.steps[1], None, self._top))
 
-    def best(self, p: Floats, q: Floats) -> tuple[float, float, float]:
-        """The pair of these prices with the best score, and what is expected to be secured after it."""
+    def scores(self, p: Floats, q: Floats) -> _Scores:
+        """How each pair of these prices fares. A plan may use both new prices, or one with any that is safe."""
         earnings = self._earnings
         demand = earnings.demand(p).of(_DRAWN)
         supply = earnings.supply(q, _DRAWN)
@@ -98,10 +120,7 @@ class _Scorer:
             secured_by_q = secured_by_q * growth[..., None]
         secured_by_p = earnings.values(demand, self._safe_supply).max(axis=2, keepdims=True)
         secured = np.maximum(np.maximum(secured_by_both, secured_by_p), secured_by_q).mean(axis=0)
-        score = secured + self._earnings_weight * earned.mean(axis=0)
-        score[p[:, None] < q] = -1
-        row, column = np.unravel_index(score.argmax(), score.shape)
-        return float(p[row]), float(q[column]), float(secured[row, column]) if p[row] >= q[column] else 0.0
+        return _Scores(p, q, secured, earned.mean(axis=0))
 
     def _welfare_shown(self, prices: Floats) -> tuple[Floats, Floats]:
         """Welfare is secured only as far as the safe ends show it, and a yes raises one to the price.
@@ -143,8 +162,10 @@ class _Scorer:
             p = (p + 3 * best_p) / 4
             q = (q + 3 * best_q) / 4
         # Each side goes to the allowed price on its hopeful side, so that a yes or a no is news.
-        p_axis = self.allowed_p(np.array([p]), [best_p, p + (self._options.steps[0] or 0)])
-        q_axis = self.allowed_q(np.array([q]), [best_q, max(q - (self._options.steps[1] or 0), 0)])
+        p = _short_within(p, abs(best_p - p) / 4)
+        q = _short_within(q, abs(best_q - q) / 4)
+        p_axis = self.allowed_p(kept=[best_p, p, p + (self._options.steps[0] or 0)])
+        q_axis = self.allowed_q(kept=[best_q, q, max(q - (self._options.steps[1] or 0), 0)])
         p = p_axis[min(p_axis.searchsorted(p), len(p_axis) - 1)]
         q = q_axis[max(q_axis.searchsorted(q, side="right") - 1, 0)]
         return (float(p), float(q)) if p >= q else (float(best_p), float(best_q))
@@ -185,3 +206,9 @@ def _around(price: float, axis: Floats) -> Floats:
 def _short(prices: Floats | tuple[()]) -> Floats:
     """Prices as someone would post them."""
     return np.array([float(f"{price:.{_DIGITS}g}") for price in prices])
+
+
+def _short_within(price: float, tolerance: float) -> float:
+    """The same, with more digits where an interval has become too narrow for those."""
+    rounded = (float(f"{price:.{digits}g}") for digits in range(_DIGITS, 18))
+    return next(short for short in rounded if abs(short - price) <= tolerance)

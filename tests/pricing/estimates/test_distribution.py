@@ -1,0 +1,51 @@
+"""What is learned from intervals, on families that the model is not told."""
+
+import numpy as np
+import pytest
+
+from socvis_graph.pricing.estimates.distribution import sample_estimates, sample_valuations
+
+USERS = 600
+FAMILIES = {
+    "bunched": lambda random: random.normal(0.25, 0.02, USERS),
+    "two peaks": lambda random: random.normal(random.choice([0.15, 0.75], USERS), 0.05),
+    "uniform": lambda random: random.random(USERS),
+}
+
+
+def asked(values, prices):
+    """Each user's interval after these prices. The last quarter stay silent."""
+    ends = np.array([0, *prices, 1])
+    places = ends[1:-1].searchsorted(values, side="right")
+    silent = np.arange(len(values)) >= 0.75 * len(values)
+    return np.where(silent, 0, ends[places]), np.where(silent, 1, ends[places + 1]), silent
+
+
+@pytest.mark.parametrize("family", FAMILIES)
+def test_silent_users_are_drawn_like_those_who_answered(family):
+    random = np.random.default_rng(0)
+    values = FAMILIES[family](random).clip(0, 1)
+    prices = [0.1, 0.22, 0.28, 0.5, 0.7, 0.8]
+    low, high, silent = asked(values, prices)
+    drawn = sample_valuations(low, high, random.integers(0, 100, USERS).astype(float), 30, random)
+    assert ((low <= drawn) & (drawn <= high)).all()
+    for price in prices:
+        assert (drawn[:, silent] < price).mean() == pytest.approx((values[~silent] < price).mean(), abs=0.04)
+
+
+@pytest.mark.parametrize("slope", [0.6, -0.6, 0])
+def test_visibility_counts_as_far_as_the_answers_show(slope):
+    random = np.random.default_rng(1)
+    visibility = random.integers(0, 100, USERS).astype(float)
+    values = (0.5 + slope * (visibility / 100 - 0.5) + random.normal(0, 0.05, USERS)).clip(0, 1)
+    low, high, silent = asked(values, [0.35, 0.5, 0.65])
+    drawn = sample_valuations(low, high, visibility, 30, random)[:, silent]
+    learned = np.polyfit(visibility[silent] / 100, drawn.mean(axis=0), 1)[0]
+    assert learned == pytest.approx(slope, abs=0.12)
+
+
+def test_answers_narrow_an_estimate_even_far_from_it():
+    low = np.array([0.0, 0.5, 0.9])
+    high = np.array([1.0, 1.0, 0.95])
+    drawn = sample_estimates(low, high, np.full(3, 0.5), np.full(3, 0.01), 2000, np.random.default_rng(0))
+    assert drawn.mean(axis=0) == pytest.approx([0.5, 0.5 + 0.01 * np.sqrt(2 / np.pi), 0.9], abs=0.001)
