@@ -1,19 +1,22 @@
 """Visible sets on a Dask cluster: each worker expands a shard of the users, and only sums travel back."""
 
+import math
 import time
 import uuid
 from collections.abc import Callable, Hashable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager, suppress
-from typing import Any, TypeVar
+from functools import cached_property
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
 from socvis_graph.support.arrays import Bits, Ints
 from socvis_graph.support.errors import InputError, SocvisError, UsageError
 from socvis_graph.support.version import __version__
+from socvis_graph.visibility.flood import WIDTH
 from socvis_graph.visibility.in_process import expander_of
 from socvis_graph.visibility.local import LocalExpander
-from socvis_graph.visibility.sets import Sets
+from socvis_graph.visibility.sets import Sets, bitmap_of, members_of
 from socvis_graph.visibility.snapshot import Expander, Snapshot
 
 try:
@@ -23,7 +26,8 @@ except ImportError:
 
 T = TypeVar("T")
 
-_FEW_USERS = 64
+# Work that takes less than this is not sent: the scheduler and the transfers would take as long.
+_ROUND_TRIP_SECONDS = 0.03
 _CONNECT_SECONDS = 5
 _SECONDS_WITHOUT_WORKERS = 30
 
@@ -36,7 +40,8 @@ class Resident(distributed.WorkerPlugin):
     """
 
     def __init__(self, snapshot: Snapshot) -> None:
-        self.snapshot, self.version = snapshot, __version__
+        self.snapshot = snapshot
+        self.version = __version__
         self._kept: dict[Hashable, Any] = {}
 
     def setup(self, worker: distributed.Worker) -> None:
@@ -51,7 +56,8 @@ class Resident(distributed.WorkerPlugin):
 
 
 def _on_worker(name: str, work: Callable[..., T], *arguments: Any) -> T:
-    plugins, deadline = distributed.get_worker().plugins, time.monotonic() + _SECONDS_WITHOUT_WORKERS
+    plugins = distributed.get_worker().plugins
+    deadline = time.monotonic() + _SECONDS_WITHOUT_WORKERS
     while name not in plugins and time.monotonic() < deadline:  # a worker that has just joined may still lack it
         time.sleep(0.05)
     return work(plugins[name], *arguments)
@@ -61,7 +67,8 @@ class Cluster:
     """A Dask client whose workers hold one snapshot."""
 
     def __init__(self, client: distributed.Client, name: str) -> None:
-        self._client, self._name = client, name
+        self._client = client
+        self._name = name
         self.slots = [worker for worker, threads in sorted(client.nthreads().items()) for _ in range(threads)]
         """A worker's address for each thread of the cluster."""
 
@@ -124,11 +131,15 @@ def _shard_expander(resident: Resident, shard: int) -> Expander:
     return resident.kept(shard, lambda snapshot: expander_of(snapshot, threads=1))
 
 
-def _tally(resident: Resident, shard: int, users: Ints, hops: int, amounts: Ints) -> np.ndarray:
-    expander = _shard_expander(resident, shard)
-    totals = expander.tally(users, hops, amounts, np.arange(expander.size))
-    largest = totals.max()
-    return totals.astype(np.min_scalar_type(largest)) if largest < 2**32 else totals
+def _tally(
+    resident: Resident, shard: int, users: Ints, hops: int, amounts: Ints, columns: Bits
+) -> tuple[np.ndarray, float]:
+    """A shard's totals for the members of `columns`, in the narrowest type that holds them, and the seconds taken."""
+    start = time.perf_counter()
+    totals = _shard_expander(resident, shard).tally(users, hops, amounts, members_of(columns))
+    if totals.min(initial=0) >= 0 and (largest := totals.max(initial=0)) < 2**32:
+        totals = totals.astype(np.min_scalar_type(largest))
+    return totals, time.perf_counter() - start
 
 
 def _overlap(resident: Resident, shard: int, users: Ints, hops: int, others: Bits) -> Ints:
@@ -139,17 +150,48 @@ def _sizes(resident: Resident, shard: int, users: Ints, hops: int) -> Ints:
     return _shard_expander(resident, shard).sizes(users, hops)
 
 
+class _Columns(NamedTuple):
+    """The columns of a tally: as the caller lists them, as a bitmap, and each one's place among its members."""
+
+    listed: Ints
+    bits: Bits
+    places: Ints
+    count_distinct: int
+
+    @classmethod
+    def of(cls, listed: Ints, size: int) -> "_Columns":
+        bits = bitmap_of(listed, size)
+        members = members_of(bits)
+        place_of = np.empty(size, np.int64)
+        place_of[members] = np.arange(len(members))
+        return cls(listed, bits, place_of[listed], len(members))
+
+
 class ClusterExpander:
     """An `Expander` that shards users over a cluster. The sets that must be here are expanded here."""
 
     def __init__(self, cluster: Cluster, here: Expander) -> None:
-        self.size, self._cluster, self._here, self._sent = here.size, cluster, here, 0
-        # A user always goes to the same slot, which may still hold its set from Cypher.
-        self._shard_of = np.random.default_rng(0).integers(len(cluster.slots), size=self.size, dtype=np.int32)
+        self.size = here.size
+        self._cluster = cluster
+        self._here = here
+        self._in_memory = isinstance(here, LocalExpander)
+        self._columns: _Columns | None = None
+        self._seconds_per_user = math.inf
+
+    @cached_property
+    def _slot_of(self) -> np.ndarray:
+        return np.random.default_rng(0).integers(len(self._cluster.slots), size=self.size, dtype=np.int32)
 
     def _shards(self, users: Ints) -> list[Ints]:
-        shard_of = self._shard_of[users]
-        return [np.flatnonzero(shard_of == shard) for shard in range(len(self._cluster.slots))]
+        """For each of the first slots, the places in `users` that it expands."""
+        slots = len(self._cluster.slots)
+        if self._in_memory:
+            # Equal shards, and no more than there are batches: part of a batch costs about as much as all of it.
+            slots = min(slots, math.ceil(len(users) / WIDTH))
+            return [np.arange(shard, len(users), slots) for shard in range(slots)]
+        # A user always goes to the same slot, which may still hold its set from Cypher.
+        slot_of = self._slot_of[users]
+        return [np.flatnonzero(slot_of == shard) for shard in range(slots)]
 
     def _per_user(self, result: Ints, work: Callable[..., Ints], users: Ints, *arguments: Any) -> Ints:
         shards = self._shards(users)
@@ -158,19 +200,29 @@ class ClusterExpander:
             result[places] = counts
         return result
 
+    def _is_quicker_here(self, count: int) -> bool:
+        return self._in_memory and (count <= WIDTH or count * self._seconds_per_user < _ROUND_TRIP_SECONDS)
+
     def batches(self, users: Ints, hops: int) -> Iterator[tuple[Ints, Sets]]:
         return self._here.batches(users, hops)
 
     def tally(self, users: Ints, hops: int, amounts: Ints, columns: Ints) -> Ints:
-        few = len(users) < min(_FEW_USERS * len(self._cluster.slots), self._sent / 100)
-        if few and isinstance(self._here, LocalExpander):  # a round trip would take longer than the work
+        if self._is_quicker_here(len(users)):
             return self._here.tally(users, hops, amounts, columns)
-        self._sent += len(users)
-        calls = [(shard, users[at], hops, amounts[at]) for shard, at in enumerate(self._shards(users))]
-        totals = np.zeros(len(columns), np.int64)
-        for part in self._cluster.results(_tally, calls, pinned=True):
-            totals += part.take(columns)
-        return totals
+        if self._columns is None or self._columns.listed is not columns:  # a market passes one array throughout
+            self._columns = _Columns.of(columns, self.size)
+        calls = [
+            (shard, users[places], hops, amounts[places], self._columns.bits)
+            for shard, places in enumerate(self._shards(users))
+        ]
+        # This loop grows with the cluster and runs on one core, so it only adds. The order is restored once.
+        totals = np.zeros(self._columns.count_distinct, np.int64)
+        seconds = 0.0
+        for part, taken in self._cluster.results(_tally, calls, pinned=True):
+            totals += part
+            seconds += taken
+        self._seconds_per_user = seconds / max(len(users), 1)
+        return totals.take(self._columns.places)
 
     def overlap(self, users: Ints, hops: int, others: Bits) -> Ints:
         return self._per_user(np.empty((len(users), 2), np.int64), _overlap, users, hops, others)

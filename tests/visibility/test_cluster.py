@@ -5,12 +5,18 @@ import os
 import signal
 import socket
 
+import numpy as np
 import pandas as pd
 import pytest
 from distributed import Client, LocalCluster
+from numpy.testing import assert_array_equal
 
 import socvis_graph
 from socvis_graph.visibility import cluster
+from socvis_graph.visibility.expanding import expanding
+from socvis_graph.visibility.local import LocalExpander
+from socvis_graph.visibility.sets import bitmap_of
+from socvis_graph.visibility.snapshot import Request
 from tests.plain import random_market
 
 MARKET = random_market(7, 600, 5000, 100, 60)
@@ -31,6 +37,33 @@ def client():
         yield client
 
 
+@pytest.fixture(autouse=True)
+def small_work_is_sent(monkeypatch):
+    monkeypatch.setattr(cluster, "WIDTH", 1)
+    monkeypatch.setattr(cluster, "_ROUND_TRIP_SECONDS", 0)
+
+
+@pytest.fixture
+def sent(monkeypatch):
+    """How many tasks each call of the cluster had."""
+    counts = []
+    results = cluster.Cluster.results
+
+    def counting(self, work, calls, **options):
+        counts.append(len(calls))
+        return results(self, work, calls, **options)
+
+    monkeypatch.setattr(cluster.Cluster, "results", counting)
+    return counts
+
+
+@pytest.fixture
+def expanders(client):
+    """An expander on the cluster and one in this process, for the same graph."""
+    with MARKET.network()._reading(Request()) as snapshot, expanding(snapshot, client, keep=False) as spread:
+        yield spread, LocalExpander(snapshot.edges)
+
+
 def answer(plan):
     return plan.to_dict() | {"seconds": None}
 
@@ -41,10 +74,33 @@ def leftovers(client):
 
 
 @pytest.mark.parametrize("options", [{}, {"objective": "welfare", "tau": 3}, {"method": "topvis"}])
-def test_the_plan_is_that_of_one_process(client, options):
+def test_the_plan_is_that_of_one_process(client, sent, options):
     network = MARKET.network()
     assert answer(network.price(3, scheduler=client, **options)) == answer(network.price(3, **options))
+    assert 2 in sent
     assert client.status == "running" and not leftovers(client)
+
+
+def test_sums_are_those_of_one_process_for_any_users_amounts_and_columns(expanders):
+    spread, here = expanders
+    random = np.random.default_rng(0)
+    for count, least, most, width in (0, 1, 2, 5), (3, 1, 2, 0), (90, 1, 2, 900), (70, -5, 5, 64), (70, 0, 2**40, 64):
+        users = random.integers(here.size, size=count)
+        amounts = random.integers(least, most, size=count)
+        columns = random.integers(here.size, size=width)
+        others = bitmap_of(columns, here.size)
+        assert_array_equal(spread.tally(users, 2, amounts, columns), here.tally(users, 2, amounts, columns))
+        assert_array_equal(spread.overlap(users, 2, others), here.overlap(users, 2, others))
+
+
+def test_work_that_is_shorter_than_a_round_trip_stays_here(expanders, sent, monkeypatch):
+    spread, _ = expanders
+    monkeypatch.setattr(cluster, "WIDTH", 64)
+    monkeypatch.setattr(cluster, "_ROUND_TRIP_SECONDS", 3600)
+    for count in (64, 200, 200):  # one batch; then work of unknown length; then work that is known to be short
+        users = np.arange(count)
+        spread.tally(users, 2, np.ones_like(users), users)
+    assert sent == [2]
 
 
 def test_workers_run_their_own_cypher(client, cli, neo4j_credentials):
@@ -52,8 +108,8 @@ def test_workers_run_their_own_cypher(client, cli, neo4j_credentials):
     with socvis_graph.connect(login.uri, username=login.username, password=login.password) as database:
         database.load_graph(MARKET.graph)
         database.load_valuations(MARKET.valuations)
-    result = cli("price", "--budget", 3, "--scheduler", client.scheduler.address, "--json")
-    assert json.loads(result.stdout) | {"seconds": None} == answer(MARKET.price(3))
+    result = cli("price", "--budget", 3, "--expand", "cypher", "--scheduler", client.scheduler.address, "--json")
+    assert json.loads(result.stdout) | {"seconds": None} == answer(MARKET.price(3)) | {"expand": "cypher"}
     assert all(client.run(lambda: "neo4j" in __import__("sys").modules).values())
     assert login.password not in str(client.get_worker_logs()) + str(client.get_scheduler_logs())
 
@@ -65,7 +121,9 @@ def test_a_sweep_gives_the_same_table(client):
 
 
 def test_a_worker_that_is_killed_midway_changes_nothing(client, monkeypatch):
-    victim, waits, result = next(iter(client.run(os.getpid).values())), [], cluster.Cluster._result
+    victim = next(iter(client.run(os.getpid).values()))
+    waits = []
+    result = cluster.Cluster._result
 
     def killing(self, future):
         if len(waits) == 6:

@@ -50,7 +50,7 @@ def test_an_open_database_catches_up_with_other_programs(driver, routed, monkeyp
         bookmark = commit(driver)
         monkeypatch.setattr(pool, "BOOKMARK_SECONDS", 0)
         routed.requests.clear()
-        db._store.read("graph/user_count")
+        db._store.read("graph/users/user_count")
     assert_reads_wait_for(bookmark, routed)
 
 
@@ -61,5 +61,5 @@ def test_a_workers_copy_starts_from_the_clients_bookmark(driver, neo4j_credentia
             packed = pickle.dumps(db._store)
         proxy.requests.clear()
         proxy.go_away(0.2)  # the server was there, so a worker waits for it too
-        pickle.loads(packed).read("graph/user_count")
+        pickle.loads(packed).read("graph/users/user_count")
     assert_reads_wait_for(bookmark, proxy)

@@ -109,7 +109,7 @@ def test_a_held_lock_never_falls_idle_and_its_silent_connection_is_not_waited_fo
 ):
     monkeypatch.setattr(heartbeat, "BEAT_SECONDS", 0.01)
     with Proxy(neo4j_credentials) as proxy, open_db(proxy.credentials) as db:
-        with db._store.holding("load/lock") as held:
+        with db._store.holding("load/changes/lock") as held:
             deadline = time.monotonic() + 30
             proxy.requests.clear()
             while len(proxy.requests) < 3:
@@ -129,7 +129,7 @@ def test_a_server_that_was_there_is_waited_for_but_not_for_ever(neo4j_credential
         proxy.go_away(0.2)
         assert echo(db) == 1
         proxy.go_away(0.2)
-        with db._store.holding("load/lock") as held:
+        with db._store.holding("load/changes/lock") as held:
             assert held.execute("RETURN 1").single()[0] == 1
 
         monkeypatch.setattr(client, "RETRY_SECONDS", 0.2)
@@ -234,7 +234,7 @@ db = socvis_graph.connect()
 if not os.fork():
     sys.exit()
 os.wait()
-db._store.read("graph/user_count")
+db._store.read("graph/users/user_count")
 db.close()
 """
 
