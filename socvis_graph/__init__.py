@@ -24,6 +24,7 @@ if TYPE_CHECKING:
     from socvis_graph.api.network import Network
     from socvis_graph.database.loading.bulk import load_bulk, write_bulk_files
     from socvis_graph.database.loading.steps import LoadSummary
+    from socvis_graph.database.reading.blemishes import Blemish
     from socvis_graph.database.runs import Verification
     from socvis_graph.loaders.graphs.reading import read_graph
     from socvis_graph.loaders.markets.answers import read_answers
@@ -41,6 +42,7 @@ if TYPE_CHECKING:
 
 
 __all__ = [
+    "Blemish",
     "ConflictError",
     "Database",
     "DatabaseError",
@@ -75,6 +77,7 @@ _HOMES = {
     "Database": "api.database",
     "Explanation": "model.explanation",
     "Settlement": "model.settlement",
+    "Blemish": "database.reading.blemishes",
     "LoadSummary": "database.loading.steps",
     "LocalServer": "server",
     "Network": "api.network",

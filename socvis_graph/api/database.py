@@ -19,13 +19,17 @@ from socvis_graph.database.loading import answers, blocks, follows, valuations
 from socvis_graph.database.loading.commands import load_command, removal_command
 from socvis_graph.database.loading.currency import amount_properties, currency_to_load
 from socvis_graph.database.loading.steps import LoadSummary, forget_loads
-from socvis_graph.database.reading.graph import count_graph, read_snapshot
+from socvis_graph.database.reading.blemishes import Blemish
+from socvis_graph.database.reading.graph import Survey, read_snapshot, survey_graph
+from socvis_graph.database.reading.market import stored_currency, unchecked_valuations
+from socvis_graph.database.reading.users import read_users
 from socvis_graph.database.runs import Runs, queries
 from socvis_graph.loaders.graphs.nodes import node_id
 from socvis_graph.loaders.graphs.reading import GraphSource, read_blocks, read_graph
 from socvis_graph.loaders.markets.answers import AnswerSource
 from socvis_graph.loaders.markets.valuations import ValuationSource, read_valuations
 from socvis_graph.model.explanation import Explanation
+from socvis_graph.model.money import currency_code
 from socvis_graph.model.options import Expand
 from socvis_graph.model.schema import Schema
 from socvis_graph.support.errors import InputError, UsageError
@@ -47,7 +51,15 @@ def connect(
     """Open a Neo4j database, best in a `with` block.
 
     What is not given comes from `env_file`, then the NEO4J_* variables, then the server of `socvis db start`.
-    A `driver` of your own takes the place of all those, and stays open. `schema` names an existing graph.
+
+    Args:
+        uri: The server, such as "neo4j+s://graph.example.com".
+        username: Whom to log in as.
+        password: That login's password.
+        database: A database other than the server's default.
+        env_file: A credentials file, as Aura hands it out.
+        driver: A driver of your own, in place of the server and the login. It stays open.
+        schema: The names of an existing graph.
     """
     if driver is None:
         login = find_login(uri, username, password, database, env_file)
@@ -76,16 +88,38 @@ class Database(Network):
         self._store.close()
 
     def info(self) -> dict[str, int]:
-        """The numbers of `users`, `follows`, `requesters` and `suppliers`, with a warning if half changed."""
+        """The numbers of `users`, `follows`, `requesters` and `suppliers`, and of `answers` if there are any.
+
+        A graph that is half changed, or has blemishes that stop other work, gives a warning.
+        """
+        survey = self._survey(None)
+        if grave := [blemish.description for blemish in survey.blemishes if blemish.stops]:
+            log.warning("the graph has %s; blemishes() has examples and queries", "; ".join(grave))
+        return survey.counts
+
+    def blemishes(self, *, currency: str | None = None) -> list[Blemish]:
+        """Every kind of faulty id, amount and answer in the graph, with examples and the Cypher that finds them.
+
+        Args:
+            currency: The ISO 4217 code of amounts that were not loaded with one. Otherwise they must lie in [0, 1].
+        """
+        return self._survey(currency).blemishes
+
+    def _survey(self, currency: str | None) -> Survey:
         if unfinished := changes.describe(changes.unfinished(self._store)):
             log.warning("%s", unfinished)
-        return count_graph(self._store)
+        return survey_graph(self._store, currency_code(currency))
+
+    def _unchecked_valuations(self) -> pd.DataFrame:
+        return unchecked_valuations(read_users(self._store), stored_currency(self._store))
 
     def load_graph(self, source: GraphSource, *, replace: bool = False, **reading: Any) -> LoadSummary:
-        """Add the users and follows of a path, DataFrame or networkx graph. `reading` is as for `read_graph`.
+        """Add the users and follows of `source`. A second call changes nothing, or finishes an interrupted first.
 
-        `replace` also takes away the follows and users that the source lacks. The source is checked whole
-        before the first write. A second call changes nothing, or finishes a first that was interrupted.
+        Args:
+            source: A path, a DataFrame or a networkx graph. It is checked whole before the first write.
+            replace: Also take away the follows and users that the source lacks.
+            reading: The keywords of `read_graph`.
         """
         table = read_graph(source, **reading)
         if replace and not len(table.users):
@@ -94,7 +128,12 @@ class Database(Network):
         return follows.load_follows(self._store, table, command, replace=replace)
 
     def remove_follows(self, source: GraphSource, **reading: Any) -> LoadSummary:
-        """Remove the follows that `source` lists. Their users stay, and one that is not there is no error."""
+        """Remove the follows that `source` lists. Their users stay, and one that is not there is no error.
+
+        Args:
+            source: An edge list of follower and followed.
+            reading: The keywords of `read_graph`.
+        """
         command = load_command("remove-follows", source, reading, self._store.schema)
         return follows.remove_follows(self._store, read_graph(source, **reading), command)
 
@@ -126,7 +165,11 @@ class Database(Network):
         return valuations.load_valuations(self._store, table, command, replace=replace, add_users=add_users)
 
     def remove_valuations(self, users: Iterable[str | int]) -> LoadSummary:
-        """Make these users neither requesters nor suppliers."""
+        """Make these users neither requesters nor suppliers. Their terms and answers stay.
+
+        Args:
+            users: Their ids.
+        """
         ids = [node_id(user) for user in ([users] if isinstance(users, str | int) else users)]
         return valuations.remove_valuations(self._store, ids, removal_command(ids, self._store.schema))
 
@@ -207,8 +250,9 @@ class Database(Network):
 
     @contextmanager
     def _reading(self, request: Request) -> Iterator[Snapshot]:
-        # A half-done load of valuations is no concern of a job that reads none.
-        ignored = None if request.valued else changes.LOAD + valuations.SUBJECT
+        # A half-done load of the market is no concern of a job that reads none of it.
+        market = (valuations.SUBJECT, blocks.SUBJECT)
+        ignored = None if request.valued else tuple(changes.LOAD + subject for subject in market)
         with changes.watching(self._store, except_key=ignored):
             changes.check_finished(self._store, except_key=ignored)
             snapshot = read_snapshot(self._store, request)

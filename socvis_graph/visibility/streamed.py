@@ -47,19 +47,22 @@ class StreamedExpander:
         return self._rows[hops]
 
     def _keep(self, users: Ints, hops: int, batch: Sets) -> None:
-        count, used = self._count, int(self._kept.starts[self._count])
+        count = self._count
+        used = int(self._kept.starts[count])
         end = used + len(batch.words)
         if end > self._room:
             return
         starts, words, masks = self._kept
         if end > len(words):
             room = min(2 * end, self._room)
-            words, masks = np.resize(words, room), np.resize(masks, room)
+            words = np.resize(words, room)
+            masks = np.resize(masks, room)
         self._count += len(users)
         if self._count >= len(starts):
             starts = np.resize(starts, 2 * self._count)
         starts[count : self._count + 1] = used + batch.starts
-        words[used:end], masks[used:end] = batch.words, batch.masks
+        words[used:end] = batch.words
+        masks[used:end] = batch.masks
         self._kept = Sets(starts, words, masks)
         self._rows_at(hops)[users] = np.arange(count, self._count)
 
@@ -75,7 +78,8 @@ class StreamedExpander:
     def _parts(self, users: Ints, hops: int) -> Iterator[tuple[Ints, Sets, Ints]]:
         """The users' sets in any order: places in `users`, sets, and the rows of those places."""
         rows = self._rows_at(hops)[users]
-        kept, missing = (rows >= 0).nonzero()[0], (rows < 0).nonzero()[0]
+        kept = np.flatnonzero(rows >= 0)
+        missing = np.flatnonzero(rows < 0)
         yield kept, self._kept, rows[kept]
         if len(missing):
             with progress.task("Fetching visible sets", len(missing)) as task:
@@ -96,9 +100,11 @@ class StreamedExpander:
         return totals.take(columns)
 
     def overlap(self, users: Ints, hops: int, others: Bits) -> Ints:
-        counts, everyone = np.empty((len(users), 2), np.int64), ~bitmap(self.size)
+        counts = np.empty((len(users), 2), np.int64)
+        everyone = ~bitmap(self.size)
         for places, sets, rows in self._parts(users, hops):
-            counts[places, 0], counts[places, 1] = shared(sets, rows, everyone), shared(sets, rows, others)
+            counts[places, 0] = shared(sets, rows, everyone)
+            counts[places, 1] = shared(sets, rows, others)
         return counts
 
     def sizes(self, users: Ints, hops: int) -> Ints:

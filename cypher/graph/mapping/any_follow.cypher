@@ -1,4 +1,4 @@
-// Does any user follow a user?
-MATCH (:User)-[:FOLLOWS]->(:User)
-RETURN true AS found
+// Does any user follow a user, and what does the element id of such a follow look like?
+MATCH (:User)-[f:FOLLOWS]->(:User)
+RETURN elementId(f) AS element
 LIMIT 1

@@ -1,6 +1,6 @@
 // How large is the visible set of each of these users? For a graph in which follows join nothing but users.
 UNWIND $nodes AS node
-MATCH (u:User) WHERE id(u) = node
+MATCH (u:User) WHERE elementId(u) = $prefix + node
 CALL {
   WITH u
   MATCH (u)<-[:FOLLOWS*0..2]-(v)

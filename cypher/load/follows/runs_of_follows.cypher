@@ -1,6 +1,6 @@
 // Which stored runs added these follows?
 UNWIND $follows AS follow
-MATCH ()-[f]->() WHERE id(f) = follow
+MATCH ()-[f]->() WHERE elementId(f) = $follow_prefix + follow
 UNWIND f.socvis_runs AS needed
 WITH DISTINCT needed
 MATCH (run:PricingRun {id: needed})

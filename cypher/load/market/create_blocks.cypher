@@ -1,6 +1,6 @@
 // Create blocks. Each row is the node numbers of blocker and blocked.
 UNWIND $rows AS row
-MATCH (a:User) WHERE id(a) = row[0]
-MATCH (b:User) WHERE id(b) = row[1]
+MATCH (a:User) WHERE elementId(a) = $prefix + row[0]
+MATCH (b:User) WHERE elementId(b) = $prefix + row[1]
 CREATE (a)-[:BLOCKS]->(b)
 RETURN count(*) AS done

@@ -1,4 +1,4 @@
-// Create users, and return their node numbers in the same order.
+// Create users, and return their element ids in the same order.
 UNWIND $ids AS user
 CREATE (u:User {id: user})
-RETURN collect(id(u)) AS nodes
+RETURN collect(elementId(u)) AS elements

@@ -63,7 +63,8 @@ class Connection:
         from socvis_graph.api.database import connect
 
         login = dict(self.login)
-        ask, piped = login.pop("ask_password", False), login.pop("password_stdin", False)
+        ask = login.pop("ask_password", False)
+        piped = login.pop("password_stdin", False)
         if ask and piped:
             raise click.UsageError("--ask-password and --password-stdin cannot go together")
         if ask:

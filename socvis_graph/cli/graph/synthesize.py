@@ -46,7 +46,7 @@ def synthesize(source: Source, out: str | None, replace: bool, as_json: bool, **
         raise click.UsageError("with --graph there is no database to write to; add --out FILE")
     if out:
         table_format(out)
-        with source.open() as network:
+        with source.open(valued=False) as network:
             made = network.synthesize(**drawing)
         write_table(made, out)
     else:
@@ -69,8 +69,8 @@ def _keep_a_copy(database: "Database") -> None:
 
     try:
         held = database.valuations()
-    except (InputError, ConflictError) as error:
-        raise type(error)(f"{error}; --replace overwrites the stored valuations without reading them") from None
+    except (InputError, ConflictError):  # faulty or half loaded, but worth keeping all the same
+        held = database._unchecked_valuations()
     if len(held):
         folder = default_home() / "replaced"
         folder.mkdir(mode=0o700, parents=True, exist_ok=True)

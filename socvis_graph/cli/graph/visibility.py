@@ -8,6 +8,11 @@ from socvis_graph.cli.common.sections import Command
 from socvis_graph.cli.common.source import Source, source_options
 from socvis_graph.model.options import Expand
 
+_COUNTED_BY = {
+    "cypher": "Counted by Neo4j (--expand cypher).",
+    "local": "Counted here, on the fetched follows (--expand local).",
+}
+
 
 @click.command(cls=Command)
 @click.argument("users", nargs=-1, metavar="[USER]...")
@@ -25,8 +30,10 @@ def visibility(
 
     Example: socvis visibility --top 10
     """
-    with source.open() as network:
+    with source.open(valued=False) as network:
         rows = network.visibility(users or None, tau=tau, top=top, expand=expand)
+    if not source.graph and "expand" in rows.attrs:
+        click.echo(_COUNTED_BY[rows.attrs["expand"]], err=True)
     if as_json:
         print_json(rows.to_dict("records"))
     else:

@@ -43,7 +43,7 @@ def describe(marks: dict[str, str]) -> str | None:
     return text
 
 
-def check_finished(store: Store, *, except_key: str | None = None) -> None:
+def check_finished(store: Store, *, except_key: str | tuple[str, ...] | None = None) -> None:
     """Refuse a graph that is half changed, unless by a change whose key starts with `except_key`."""
     marks = unfinished(store).items()
     if text := describe({key: text for key, text in marks if not (except_key and key.startswith(except_key))}):
@@ -51,7 +51,7 @@ def check_finished(store: Store, *, except_key: str | None = None) -> None:
 
 
 @contextmanager
-def watching(store: Store, *, except_key: str | None = None) -> Iterator[None]:
+def watching(store: Store, *, except_key: str | tuple[str, ...] | None = None) -> Iterator[None]:
     """Read in many queries: refuse the result if a change is under way by then, and warn if one shows to have been."""
     directed = store.with_schema(replace(store.schema, direction="out"))
     (before,) = directed.read("graph/counts")
@@ -66,7 +66,9 @@ class Change:
     """The right to change the graph. `changing` hands it out."""
 
     def __init__(self, store: Store, key: str) -> None:
-        self._store, self._label, self._key = store, store.schema.user_label, key
+        self._store = store
+        self._label = store.schema.user_label
+        self._key = key
         self._step = uuid4().hex
         self._only_claimed = True
 
@@ -91,7 +93,8 @@ class Change:
 
     def transaction(self, work: Callable[[Transaction], T]) -> T:
         """Commit `work` exactly once, even if the reply to a commit is lost."""
-        step, results = uuid4().hex, []
+        step = uuid4().hex
+        results = []
 
         def once(tx: Transaction) -> T:
             reached = [
@@ -135,7 +138,8 @@ def changing(store: Store, key: str) -> Iterator[Change]:
         with progress.task("Waiting for other changes to the graph"):
             lock = stack.enter_context(store.holding("load/changes/lock"))
         store.write("load/changes/stop_others")
-        change, reachable = Change(store, key), True
+        change = Change(store, key)
+        reachable = True
         change.claim()
         try:
             lock.execute("RETURN 1").consume()  # the lock outlived the claim, so its next holder will see that

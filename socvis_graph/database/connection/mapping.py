@@ -39,16 +39,20 @@ def type_mismatch(store: Store) -> str | None:
     if store.read("graph/mapping/any_follow"):
         return None
     schema = store.schema
-    present = [name for (name,) in store.read("graph/mapping/types") if name not in OWN_TYPES]
-    present = [
-        name for name in present if store.with_schema(Schema(follows_type=name)).read("graph/mapping/type_count")[0][0]
-    ]
+    present = [name for name in present_types(store) if name != schema.blocks_type]
     if not present and schema.follows_type == Schema.follows_type:
         return None
     return (
         f"no {schema.follows_type!r} relationship joins two {schema.user_label!r} nodes; "
         f"the types present, for --follows-type: {listed(present)}"
     )
+
+
+def present_types(store: Store) -> list[str]:
+    """The types that relationships have, without socvis's own. Neo4j also lists those that only an index has."""
+    names = [name for (name,) in store.read("graph/mapping/types") if name not in OWN_TYPES]
+    typed = {name: store.with_schema(Schema(follows_type=name)) for name in names}
+    return [name for name in names if typed[name].read("graph/mapping/type_count")[0]["follows"]]
 
 
 def has_index(store: Store) -> bool:

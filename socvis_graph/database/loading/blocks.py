@@ -7,9 +7,10 @@ import numpy as np
 from socvis_graph.database.connection import mapping
 from socvis_graph.database.connection.client import Rows, Store, Transaction
 from socvis_graph.database.loading.follows import source_facts
-from socvis_graph.database.loading.steps import Load, LoadSummary, all_of, digest, loading
+from socvis_graph.database.loading.steps import Load, LoadSummary, digest, loading
 from socvis_graph.database.reading.market import read_blocks
 from socvis_graph.database.reading.users import Users, read_users
+from socvis_graph.loaders.markets.locating import warn_of_lookalikes
 from socvis_graph.loaders.opening.messages import option
 from socvis_graph.model.tables import Follows
 from socvis_graph.support.arrays import Ints
@@ -30,9 +31,10 @@ def load_blocks(store: Store, blocks: Follows, command: str, *, replace: bool, a
         raise InputError(mapping.EMPTY)
     with loading(store, _subject(store), "replace" if replace else "add", _content(blocks), command) as load:
         users = read_users(store)
-        stored = _stored_pairs(store, users)
         places = users.places_of(blocks.users)
+        stored = _stored_pairs(store, users, np.arange(len(users.nodes)) if replace else places)
         if add_users:
+            warn_of_lookalikes(blocks.users.filter(places < 0), users.ids, "the blocks")
             nodes, added = load.nodes_of(users, blocks.users, places)
         else:
             nodes = _known_nodes(users, places)
@@ -63,8 +65,9 @@ def remove_blocks(store: Store, blocks: Follows, command: str) -> LoadSummary:
     mapping.has_users(store)
     with loading(store, _subject(store), "remove", _content(blocks), command) as load:
         users = read_users(store)
-        stored = _stored_pairs(store, users)
-        nodes = _known_nodes(users, users.places_of(blocks.users))
+        places = users.places_of(blocks.users)
+        stored = _stored_pairs(store, users, places)
+        nodes = _known_nodes(users, places)
         if unknown := blocks.users.filter(nodes < 0).to_pylist():
             log.warning("the graph lacks these users, so they have no blocks to remove: %s", listed(unknown, 5))
         unwanted = _pairs(blocks, nodes)
@@ -93,8 +96,9 @@ def _known_nodes(users: Users, places: Ints) -> Ints:
     return np.append(users.nodes, -1)[places]
 
 
-def _stored_pairs(store: Store, users: Users) -> set[Pair]:
-    return {(blocker, blocked) for blocker, blocked in users.nodes[read_blocks(store, users)].tolist()}
+def _stored_pairs(store: Store, users: Users, blockers: Ints) -> set[Pair]:
+    pairs = users.nodes[read_blocks(store, users, blockers[blockers >= 0])]
+    return {(blocker, blocked) for blocker, blocked in pairs.tolist()}
 
 
 def _pairs(blocks: Follows, nodes: Ints) -> set[Pair]:
@@ -105,11 +109,11 @@ def _pairs(blocks: Follows, nodes: Ints) -> set[Pair]:
 
 
 def _create(load: Load, pairs: set[Pair]) -> None:
-    def create(tx: Transaction, batch: list[Pair]) -> Rows:
-        return all_of(batch, tx.run("load/market/create_blocks", rows=batch))
-
-    load.write("Adding blocks", sorted(pairs), create)
+    load.write_rows("Adding blocks", "load/market/create_blocks", sorted(pairs))
 
 
 def _delete(load: Load, pairs: set[Pair]) -> None:
-    load.write("Removing blocks", sorted(pairs), lambda tx, batch: tx.run("load/market/delete_blocks", rows=batch))
+    def delete(tx: Transaction, batch: list[Pair]) -> Rows:
+        return tx.run("load/market/delete_blocks", prefix=load.prefix, rows=batch)
+
+    load.write("Removing blocks", sorted(pairs), delete)

@@ -34,7 +34,8 @@ def write_bulk_files(
     source: GraphSource, folder: str | os.PathLike[str], *, schema: Schema | None = None, **reading: Any
 ) -> dict[str, str]:
     """Write a graph as users.csv and follows.csv, and return the `command` and `constraint` that load it."""
-    schema, folder = schema or Schema(), Path(folder).expanduser().absolute()
+    schema = schema or Schema()
+    folder = Path(folder).expanduser().absolute()
     follows = read_graph(source, **reading)
     arguments, _ = _write_files(follows, folder, schema)
     return {
@@ -50,12 +51,14 @@ def load_bulk(
 
     The import builds a store beside the live one, so an interrupted import leaves the database as it was.
     """
-    schema, server = schema or Schema(), server or LocalServer()
+    schema = schema or Schema()
+    server = server or LocalServer()
     if not server.env_file.exists():
         raise UsageError(f"there is no local server in {server.home}; run `socvis db start` first")
     follows = read_graph(source, **reading)
     _indexes_of_empty(server, schema)
-    name, data = f"socvis-import-{uuid4().hex[:8]}", server.home / "data"
+    name = f"socvis-import-{uuid4().hex[:8]}"
+    data = server.home / "data"
     with FileLock(server.home / "import.lock"):
         try:
             with tempfile.TemporaryDirectory(prefix="socvis-import-", dir=data) as folder:
@@ -115,7 +118,8 @@ def _write_files(follows: Follows, folder: Path, schema: Schema) -> tuple[list[s
     folder.mkdir(parents=True, exist_ok=True)
     numbers = np.arange(len(follows.users))
     _, edges = distinct_edges(follows, numbers, schema)
-    start, end = (edges >> 32).astype(np.int32), edges.astype(np.int32)
+    start = (edges >> 32).astype(np.int32)
+    end = edges.astype(np.int32)  # the cast keeps the low half
     if schema.direction == "in":
         start, end = end, start
     with progress.task("Writing import files"):

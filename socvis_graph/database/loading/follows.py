@@ -12,7 +12,8 @@ from socvis_graph.database.connection import mapping
 from socvis_graph.database.connection.client import Rows, Store, Transaction, in_batches
 from socvis_graph.database.connection.streaming import in_parallel
 from socvis_graph.database.loading.steps import BATCH_ROWS, Load, LoadSummary, all_of, digest, loading
-from socvis_graph.database.reading.users import Places, Users, read_users
+from socvis_graph.database.reading.nodes import Places, follow_prefix
+from socvis_graph.database.reading.users import Users, read_users
 from socvis_graph.model.schema import Schema
 from socvis_graph.model.tables import Follows
 from socvis_graph.support import progress
@@ -29,7 +30,8 @@ def load_follows(store: Store, follows: Follows, command: str, *, replace: bool)
     """Add the users and follows that the graph lacks. `replace` also takes away those the table lacks."""
     with _loading(store, follows, "replace" if replace else "add", command) as (load, users):
         places = users.places_of(follows.users)
-        new, known = places < 0, len(users.nodes)
+        new = places < 0
+        known = len(users.nodes)
         places[new] = known + np.arange(new.sum())
         wanted, edges = distinct_edges(follows, places, store.schema)
         followers = np.arange(known) if replace else _followers(wanted, known)
@@ -45,12 +47,8 @@ def load_follows(store: Store, follows: Follows, command: str, *, replace: bool)
 
         nodes = np.concatenate([users.nodes, load.add_users(users, follows.users.filter(new))])
         _create(load, nodes, missing)
-        load.write(
-            "Keeping follows that runs added",
-            stored["number"][asserted & stored["by_run"]],
-            lambda tx, batch: tx.run("load/follows/adopt_follows", follows=batch.tolist()),
-        )
-        removed = _delete(load, store.schema, nodes, surplus)
+        _adopt(load, store, stored["number"][asserted & stored["by_run"]])
+        removed = _delete(load, store, nodes, surplus)
         absent = np.setdiff1d(np.arange(known), places) if replace else places[:0]
         deleted, unvalued = _retire(load, store.schema, users, absent)
         if replace and (len(missing) or removed or len(absent)):
@@ -73,7 +71,8 @@ def remove_follows(store: Store, follows: Follows, command: str) -> LoadSummary:
     mapping.has_users(store)
     with _loading(store, follows, "remove", command) as (load, users):
         places = users.places_of(follows.users)
-        unknown, known = places < 0, len(users.nodes)
+        unknown = places < 0
+        known = len(users.nodes)
         if unknown.any():
             names = mapping.listed(follows.users.filter(unknown).to_pylist(), 5)
             log.warning("the graph lacks these users, so they have no follows to remove: %s", names)
@@ -83,7 +82,7 @@ def remove_follows(store: Store, follows: Follows, command: str) -> LoadSummary:
         surplus = stored[_among(stored["key"], unwanted)]
         if runs := _runs_that_added(store, surplus):
             log.warning("this removes follows that these applied runs added: %s", mapping.listed(runs))
-        removed = _delete(load, store.schema, users.nodes, surplus)
+        removed = _delete(load, store, users.nodes, surplus)
     each = follows_an_edge(store.schema)
     return LoadSummary(
         follows_removed=each * removed, unchanged=each * (len(unwanted) - removed), **source_facts(follows)
@@ -102,7 +101,8 @@ def source_facts(follows: Follows) -> dict[str, Any]:
 
 def distinct_edges(follows: Follows, places: Ints, schema: Schema) -> tuple[Ints, Ints]:
     """The rising keys of the relationships that these follows need, and each as follower << 32 | followed."""
-    follower, followed = places[follows.followers], np.repeat(places, np.diff(follows.starts))
+    follower = places[follows.followers]
+    followed = np.repeat(places, np.diff(follows.starts))
     keys = _keys(follower, followed, schema)
     if schema.direction != "both":
         keys.sort()
@@ -114,7 +114,7 @@ def distinct_edges(follows: Follows, places: Ints, schema: Schema) -> tuple[Ints
 def _keys(follower: Ints, followed: Ints, schema: Schema) -> Ints:
     """One number for each relationship, the same for all that mean the same."""
     if schema.direction == "both":
-        follower, followed = np.minimum(follower, followed), np.maximum(follower, followed)
+        return np.minimum(follower, followed) << 32 | np.maximum(follower, followed)
     return follower << 32 | followed
 
 
@@ -141,10 +141,14 @@ def _loading(store: Store, follows: Follows, verb: str, command: str) -> Iterato
 def _stored_follows(store: Store, users: Users, followers: Ints) -> np.ndarray:
     """The relationships from these users to other users, each once, by rising key."""
     places = Places(users.nodes)
+    prefixes = {"prefix": users.prefix, "follow_prefix": follow_prefix(store)}
+    if not prefixes["follow_prefix"]:  # nobody follows anybody yet
+        return np.empty(0, _STORED)
 
     def fetch(batch: Ints) -> tuple[int, int, np.ndarray]:
-        (row,) = store.read("load/follows/follows_of", nodes=batch.tolist())
-        follower, followed = places(row["followers"]), places(row["followed"])
+        (row,) = store.read("load/follows/follows_of", nodes=batch.tolist(), **prefixes)
+        follower = places(row["followers"])
+        followed = places(row["followed"])
         found = np.empty(len(follower), _STORED)
         found["number"] = row["numbers"]
         found["by_run"] = np.isin(found["number"], row["by_run"])
@@ -169,19 +173,31 @@ def _create(load: Load, nodes: Ints, edges: Ints) -> None:
     def create(tx: Transaction, batch: Ints) -> Rows:
         batch = np.sort(batch)
         followers, starts = np.unique(batch >> 32, return_index=True)
-        followed, cuts = nodes[batch & 0xFFFFFFFF].tolist(), [*starts.tolist(), len(batch)]
+        followed = nodes[batch & 0xFFFFFFFF].tolist()
+        cuts = [*starts.tolist(), len(batch)]
         rows = [[node, followed[cuts[i] : cuts[i + 1]]] for i, node in enumerate(nodes[followers].tolist())]
-        return all_of(batch, tx.run("load/follows/create_follows", rows=rows))
+        return all_of(batch, tx.run("load/follows/create_follows", prefix=load.prefix, rows=rows))
 
     load.write("Adding follows", edges[order], create)
 
 
-def _delete(load: Load, schema: Schema, nodes: Ints, stored: np.ndarray) -> int:
+def _adopt(load: Load, store: Store, numbers: Ints) -> None:
+    """Make follows that runs added the user's own."""
+    prefix = follow_prefix(store)
+
+    def adopt(tx: Transaction, batch: Ints) -> Rows:
+        return tx.run("load/follows/adopt_follows", follow_prefix=prefix, follows=batch.tolist())
+
+    load.write("Keeping follows that runs added", numbers, adopt)
+
+
+def _delete(load: Load, store: Store, nodes: Ints, stored: np.ndarray) -> int:
     """Delete relationships, and return how many pairs of users they joined."""
+    names = {"prefix": load.prefix, "follow_prefix": follow_prefix(store), "type": store.schema.follows_type}
 
     def delete(tx: Transaction, batch: np.ndarray) -> Rows:
         rows = np.column_stack([batch["number"], nodes[batch["key"] >> 32], nodes[batch["key"] & 0xFFFFFFFF]])
-        return tx.run("load/follows/delete_follows", rows=rows.tolist(), type=schema.follows_type)
+        return tx.run("load/follows/delete_follows", rows=rows.tolist(), **names)
 
     load.write("Removing follows", stored[np.argsort(stored["number"])], delete)
     return int(np.count_nonzero(np.diff(stored["key"], prepend=-1)))
@@ -195,14 +211,16 @@ def _retire(load: Load, schema: Schema, users: Users, absent: Ints) -> tuple[int
     rows = load.write(
         "Removing users",
         nodes,
-        lambda tx, batch: tx.run("load/users/delete_users", nodes=batch, own_properties=own),
+        lambda tx, batch: tx.run("load/users/delete_users", prefix=load.prefix, nodes=batch, own_properties=own),
     )
     return sum(row["done"] for row in rows), unvalued
 
 
 def _runs_that_added(store: Store, stored: np.ndarray) -> list[str]:
+    prefix = follow_prefix(store)
+
     def read(batch: Ints) -> Rows:
-        return store.read("load/follows/runs_of_follows", follows=batch.tolist())
+        return store.read("load/follows/runs_of_follows", follow_prefix=prefix, follows=batch.tolist())
 
     batches = in_batches(stored["number"][stored["by_run"]], read, BATCH_ROWS)
     return sorted({row["name"] for _, rows in batches for row in rows})

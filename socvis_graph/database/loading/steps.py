@@ -14,7 +14,8 @@ import pyarrow.compute as pc
 from socvis_graph.database.connection import changes, mapping
 from socvis_graph.database.connection.client import Rows, Store, Transaction, batch_of, in_batches
 from socvis_graph.database.connection.ids import as_integer
-from socvis_graph.database.reading.users import Users, graph_changed
+from socvis_graph.database.reading.nodes import graph_changed, node_prefix, split_element_id
+from socvis_graph.database.reading.users import Users
 from socvis_graph.support import progress
 from socvis_graph.support.arrays import Ints
 from socvis_graph.support.errors import DatabaseError
@@ -72,6 +73,8 @@ class Load:
         self._change = change
         self._command = command
         self._announced = False
+        self.prefix = node_prefix(store)
+        """What makes an element id of a node number."""
 
     def write(self, what: str, items: Any, work: Callable[[Transaction, Any], Rows]) -> Rows:
         """Call `work` on batches of `items`, each committed exactly once, and gather their rows."""
@@ -119,7 +122,9 @@ class Load:
         if stored:
             constrain_ids(self._store)
         rows = self.write("Adding users", stored, lambda tx, batch: tx.run("load/users/create_users", ids=batch))
-        return np.concatenate([np.empty(0, np.int64), *(row["nodes"] for row in rows)])
+        if rows:
+            self.prefix, _ = split_element_id(rows[0]["elements"][0])
+        return np.array([split_element_id(element)[1] for row in rows for element in row["elements"]], np.int64)
 
     def set_currency(self, currency: str | None, properties: Sequence[str] = ()) -> None:
         """Record the currency of the amounts, before they are written. `properties` are those that will hold some."""
@@ -132,15 +137,15 @@ class Load:
         values = {"label": self._store.schema.user_label, "currency": currency, "properties": list(properties)}
         self.write("Recording the currency", [currency], lambda tx, _: tx.run(query, **values))
 
-    def set_on_users(self, what: str, query: str, rows: Sequence[Sequence[object]]) -> None:
-        """Run a query that sets properties, on rows that each start with a user's node number."""
-        self.write(what, rows, lambda tx, batch: all_of(batch, tx.run(query, rows=batch)))
+    def write_rows(self, what: str, query: str, rows: Sequence[Sequence[object]]) -> None:
+        """Run a query that writes one thing for each row, and counts them as `done`. Rows start with a node number."""
+        self.write(what, rows, lambda tx, batch: all_of(batch, tx.run(query, prefix=self.prefix, rows=batch)))
 
     def clear_valuations(self, users: Users, nodes: Iterable[int]) -> int:
         """Take away the valuations of these users, and return how many there were."""
         valued = sorted(users.valued.intersection(nodes))
         rows = [[node, None, None, None] for node in valued]
-        self.set_on_users("Removing valuations", "load/market/set_valuations", rows)
+        self.write_rows("Removing valuations", "load/market/set_valuations", rows)
         return sum(users.by_node[node].roles for node in valued)
 
 

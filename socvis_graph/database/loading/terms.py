@@ -4,7 +4,7 @@ import logging
 import math
 from collections.abc import Iterable
 
-from socvis_graph.database.connection.client import Store, in_batches
+from socvis_graph.database.connection.client import Rows, Store, in_batches
 from socvis_graph.database.loading.steps import BATCH_ROWS, Load
 from socvis_graph.database.reading.numbers import is_stored_as
 from socvis_graph.database.reading.users import Stored, Users
@@ -40,7 +40,7 @@ def write_terms(load: Load, users: Users, table: MarketRows, nodes: Ints) -> int
             wanted = None if math.isnan(limit) else _STORED_AS[term](limit)
             if not is_stored_as(getattr(stored.get(node, Stored()), term), wanted):
                 rows.append([node, wanted])
-        load.set_on_users("Writing terms", f"load/market/set_{term}", rows)
+        load.write_rows("Writing terms", f"load/market/set_{term}", rows)
         changed += len(rows)
     return changed
 
@@ -51,15 +51,18 @@ def clear_terms(load: Load, users: Users, terms: Iterable[str], nodes: set[int])
     cleared = 0
     for term in terms:
         rows = [[node, None] for node in sorted(nodes & stored.keys()) if getattr(stored[node], term) is not None]
-        load.set_on_users("Removing terms", f"load/market/set_{term}", rows)
+        load.write_rows("Removing terms", f"load/market/set_{term}", rows)
         cleared += len(rows)
     return cleared
 
 
-def without_answers(store: Store, nodes: set[int]) -> set[int]:
+def without_answers(store: Store, users: Users, nodes: set[int]) -> set[int]:
     """Those of these users who have no answers. The others stay in the market without a valuation."""
-    batches = in_batches(sorted(nodes), lambda batch: store.read("load/market/unanswered", nodes=batch), BATCH_ROWS)
-    return {node for _, rows in batches for node in rows[0]["nodes"]}
+
+    def read(batch: list[int]) -> Rows:
+        return store.read("load/market/unanswered", prefix=users.prefix, nodes=batch)
+
+    return {node for _, rows in in_batches(sorted(nodes), read, BATCH_ROWS) for node in rows[0]["nodes"]}
 
 
 def say_which_stay(users: Users, table: MarketRows, nodes: Ints) -> None:

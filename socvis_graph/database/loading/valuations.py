@@ -42,7 +42,7 @@ def load_valuations(
         users = read_users(store)
         places = locate_users(valuations, users.ids, add_users=add_users)
         others = users.by_node.keys() - users.nodes[places[places >= 0]].tolist()
-        leaving = terms.without_answers(store, others) if replace else set()
+        leaving = terms.without_answers(store, users, others) if replace else set()
         replaced = _replaced_amounts(store, users, valuations, others - leaving) if replace else []
         currency = currency_to_load(store, valuations.currency, replaces=replaced)
 
@@ -143,7 +143,7 @@ def _write_roles(load: Load, users: Users, valuations: Valuations, nodes: Ints) 
             changed += len(differing) - differing.count(_NO_ROLE)
         if _NO_ROLE in differing:
             lost.append(node)
-    load.set_on_users("Writing valuations", "load/market/set_valuations", rows)
+    load.write_rows("Writing valuations", "load/market/set_valuations", rows)
     return changed, lost
 
 

@@ -1,23 +1,28 @@
-"""A graph in Neo4j, read as pricing needs it."""
+"""A graph in Neo4j, read as pricing needs it, or counted and checked."""
 
 import logging
 from dataclasses import replace
 from itertools import chain
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
+import pyarrow as pa
 
 from socvis_graph.database.connection import mapping
 from socvis_graph.database.connection.client import Store
 from socvis_graph.database.connection.streaming import in_parallel
-from socvis_graph.database.reading.answers import read_stored_answers
-from socvis_graph.database.reading.market import checked_valuations, read_blocks, stored_currency
-from socvis_graph.database.reading.users import Places, Users, graph_changed, read_users
+from socvis_graph.database.reading.answers import read_stored_answers, stored_answers
+from socvis_graph.database.reading.blemishes import Blemish, find_blemishes
+from socvis_graph.database.reading.choosing import Wanted, choose_expand
+from socvis_graph.database.reading.market import checked_valuations, read_blocks, role_holders, stored_currency
+from socvis_graph.database.reading.nodes import Places, graph_changed
+from socvis_graph.database.reading.users import Users, read_users, scan_users
 from socvis_graph.database.reading.visible_sets import CypherSets
 from socvis_graph.loaders.graphs.follows import follows_from_arrays
+from socvis_graph.loaders.markets.locating import positions_of
 from socvis_graph.model.money import common_currency
 from socvis_graph.model.schema import Schema
-from socvis_graph.model.tables import Follows, Valuations
+from socvis_graph.model.tables import Answers, Follows, Valuations
 from socvis_graph.support import progress
 from socvis_graph.support.arrays import Ints
 from socvis_graph.support.errors import InputError
@@ -26,64 +31,105 @@ from socvis_graph.visibility.snapshot import Request, Snapshot
 log = logging.getLogger(__name__)
 
 
+class Survey(NamedTuple):
+    """What `socvis info` says of a graph."""
+
+    counts: dict[str, int]
+    currency: str | None
+    blemishes: list[Blemish]
+
+
 def read_snapshot(store: Store, request: Request) -> Snapshot:
     """The users and the market, with the edges themselves ("local") or the means to query them."""
     if not mapping.has_users(store):
         raise InputError(mapping.EMPTY)
-    users, valuations = _read_checked(store, request)
-    edges = _fetch_follows(store, users) if request.expand == "local" else CypherSets(store, users.nodes)
-    snapshot = Snapshot(users.ids, valuations, edges)
+    _check_mapping(store)
+    users = read_users(store)
+    valuations = replace(Valuations.empty(), currency=request.currency)
+    answers = None
     if request.valued:
-        answers = read_stored_answers(store, users, valuations.currency, terms=request.terms)
-        snapshot = replace(snapshot, answers=answers)
+        currency = common_currency(stored_currency(store), request.currency)
+        valuations = checked_valuations(users, store.schema, currency, terms=request.terms)
+        answers = read_stored_answers(store, users, currency, terms=request.terms)
+        _warn_of_unknown_properties(store, users)
+    requesters, suppliers = _sides(users, valuations, answers)
+
+    expand = request.expand
+    if expand == "auto":
+        expand = choose_expand(store, users, _wanted_sets(users, request, requesters, suppliers))
+    edges = _fetch_follows(store, users) if expand == "local" else CypherSets(store, users)
+    snapshot = Snapshot(users.ids, valuations, edges, answers=answers)
     if request.valued and request.terms:
-        snapshot = replace(snapshot, blocks=read_blocks(store, users))
+        snapshot = replace(snapshot, blocks=read_blocks(store, users, np.union1d(requesters, suppliers)))
     return snapshot
 
 
-def count_graph(store: Store) -> dict[str, int]:
-    """How many users, follows, requesters and suppliers there are. Repeats and self-follows do not count."""
+def survey_graph(store: Store, currency: str | None = None) -> Survey:
+    """Count a graph and find its blemishes, none of which stops this. Repeats and self-follows do not count."""
     if not mapping.has_users(store):
         log.warning(mapping.EMPTY)
-        return {"users": 0, "follows": 0, "requesters": 0, "suppliers": 0}
-    users, valuations = _read_checked(store, Request(terms=False))
-    count, requesters = len(users.nodes), int(valuations.is_requester.sum())
-    return {
-        "users": count,
-        "follows": int(CypherSets(store, users.nodes).sizes(np.arange(count), 1).sum()) - count,
-        "requesters": requesters,
-        "suppliers": len(valuations.values) - requesters,
-    }
+        return Survey({"users": 0, "follows": 0, "requesters": 0, "suppliers": 0}, None, [])
+    _check_mapping(store)
+    users = scan_users(store)
+    _warn_of_unknown_properties(store, users)
+    currency = common_currency(stored_currency(store), currency)
+    stored = stored_answers(store, currency)
+
+    user_count = len(users.nodes)
+    followers = CypherSets(store, users).sizes(np.arange(user_count), 1) - 1
+    counts = {"users": user_count, "follows": int(followers.sum())}
+    for side, holders in zip(("requesters", "suppliers"), role_holders(users), strict=True):
+        enrolled = {answer.user for answer in stored.answers if answer.offer.is_requester == (side == "requesters")}
+        counts[side] = len(holders) + len(enrolled.difference(users.ids.take(np.array(holders, np.int64)).to_pylist()))
+    if stored.answers:
+        counts["answers"] = sum(answer.offer.price is not None for answer in stored.answers)
+    return Survey(counts, currency, find_blemishes(users, store.schema, currency, stored.faults))
 
 
-def _read_checked(store: Store, request: Request) -> tuple[Users, Valuations]:
-    schema = store.schema
+def _check_mapping(store: Store) -> None:
     if mismatch := mapping.type_mismatch(store):
         raise InputError(mismatch)
-    users = read_users(store)
-    valuations = Valuations.empty()
-    if request.valued:
-        currency = common_currency(stored_currency(store), request.currency)
-        valuations = checked_valuations(users, schema, currency, terms=request.terms)
-    else:
-        valuations = replace(valuations, currency=request.currency)
     if not mapping.has_index(store):
         mapping.warn_of_missing_index(store)
-    for name, usual, found in (
-        (schema.requester_property, Schema.requester_property, valuations.is_requester.any()),
-        (schema.supplier_property, Schema.supplier_property, not valuations.is_requester.all()),
+
+
+def _warn_of_unknown_properties(store: Store, users: Users) -> None:
+    """A name that was given and that nobody has is likely misspelt, and a misspelt cap would limit nothing."""
+    for field, attribute in (
+        ("requester", "requester_property"),
+        ("supplier", "supplier_property"),
+        ("max_spend", "max_spend_property"),
+        ("max_follows", "max_follows_property"),
     ):
-        if request.valued and name != usual and not found:
+        name = getattr(store.schema, attribute)
+        is_default = name.rstrip("_") == getattr(Schema, attribute)
+        if not is_default and all(getattr(stored, field) is None for stored in users.stored.values()):
             present = mapping.listed([row["property"] for row in store.read("graph/mapping/properties")])
             mapping.warn_once(store, f"no user has the property {name!r}; the first users have {present}")
-    return users, valuations
+
+
+def _sides(users: Users, valuations: Valuations, answers: Answers | None) -> tuple[Ints, Ints]:
+    """The places of the requesters and of the suppliers, by a valuation or by an answer."""
+    tables = [valuations] if answers is None else [valuations, answers]
+    places = positions_of(pa.concat_arrays([table.users for table in tables]), users.ids)
+    is_requester = np.concatenate([table.is_requester for table in tables])
+    return np.unique(places[is_requester]), np.unique(places[~is_requester])
+
+
+def _wanted_sets(users: Users, request: Request, requesters: Ints, suppliers: Ints) -> list[Wanted]:
+    if request.sets_of == "market":
+        return [Wanted(requesters, request.tau), Wanted(suppliers, request.tau - 1)]
+    if request.sets_of == "everyone":
+        return [Wanted(np.arange(len(users.nodes)), request.tau)]
+    places = positions_of(pa.array(request.sets_of, pa.large_string()), users.ids)
+    return [Wanted(places[places >= 0], request.tau)]
 
 
 def _fetch_follows(store: Store, users: Users) -> Follows:
     places = Places(users.nodes)
 
     def fetch(batch: Ints) -> tuple[int, int, Any]:
-        (row,) = store.read("graph/sets/followed", nodes=batch.tolist())
+        (row,) = store.read("graph/sets/followed", prefix=users.prefix, nodes=batch.tolist())
         if row["nodes"] != batch.tolist():
             raise graph_changed()
         follower = np.repeat(places(batch), list(map(len, row["followed"])))

@@ -4,10 +4,14 @@ import math
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
+from socvis_graph.database.connection import mapping
 from socvis_graph.database.connection.client import Store
+from socvis_graph.database.connection.streaming import in_parallel
+from socvis_graph.database.reading.nodes import Places
 from socvis_graph.database.reading.numbers import AMOUNT, COUNT, SHARE, SPENDING, Range, as_number, shown
-from socvis_graph.database.reading.users import Places, Stored, Users
+from socvis_graph.database.reading.users import SEE_INFO, Stored, Users
 from socvis_graph.model.schema import Schema
 from socvis_graph.model.tables import Valuations
 from socvis_graph.support.arrays import Floats, Ints
@@ -20,10 +24,30 @@ def stored_currency(store: Store) -> str | None:
     return rows[0]["currency"] if rows else None
 
 
-def checked_valuations(users: Users, schema: Schema, currency: str | None, *, terms: bool = True) -> Valuations:
-    """A row for each role that a user holds. A value that is no fitting number is refused by name."""
+def role_holders(users: Users) -> tuple[list[int], list[int]]:
+    """The places of those with a requester's valuation, and of those with a supplier's. Blank text is none."""
     requesters = [place for place, stored in users.stored.items() if as_number(stored.requester) is not None]
     suppliers = [place for place, stored in users.stored.items() if as_number(stored.supplier) is not None]
+    return requesters, suppliers
+
+
+def unchecked_valuations(users: Users, currency: str | None) -> pd.DataFrame:
+    """The valuations as they are stored, as text, so that even faulty ones can be saved."""
+    rows = []
+    for side, holders in enumerate(role_holders(users)):
+        role = ("requester", "supplier")[side]
+        for place in holders:
+            stored = users.stored[place]
+            values = (stored[side], uncertainties(stored)[side], stored.max_spend, stored.max_follows, currency)
+            rows.append([users.ids[place].as_py(), role, *(None if value is None else str(value) for value in values)])
+    columns = ["user", "role", "valuation", "uncertainty", "max_spend", "max_follows", "currency"]
+    frame = pd.DataFrame(rows, columns=columns).sort_values(["user", "role"], ignore_index=True)
+    return frame.dropna(axis="columns", how="all")
+
+
+def checked_valuations(users: Users, schema: Schema, currency: str | None, *, terms: bool = True) -> Valuations:
+    """A row for each role that a user holds. A value that is no fitting number is refused by name."""
+    requesters, suppliers = role_holders(users)
     places = np.array(requesters + suppliers, np.int64)
     is_requester = np.arange(len(places)) < len(requesters)
     allowed = AMOUNT if currency else SHARE
@@ -74,12 +98,29 @@ def uncertainties(stored: Stored) -> list[Any]:
     return [value, value]
 
 
-def read_blocks(store: Store, users: Users) -> Ints:
-    """The places of blocker and blocked, for every block between two users."""
-    (row,) = store.read("market/blocks")
+def read_blocks(store: Store, users: Users, blockers: Ints) -> Ints:
+    """The places of blocker and blocked, for every block of another user by one at the places `blockers`."""
+    parts = [np.zeros((0, 2), np.int64)]
+    if not store.read("market/any_block")[0]["blocks"]:
+        _warn_of_unknown_type(store)
+        return parts[0]
     places = Places(users.nodes)
-    pairs = np.column_stack([places(row["blockers"]), places(row["blocked"])])
-    return pairs[(pairs >= 0).all(axis=1) & (pairs[:, 0] != pairs[:, 1])]
+
+    def fetch(batch: Ints) -> tuple[int, int, Ints]:
+        (row,) = store.read("market/blocks", prefix=users.prefix, nodes=batch.tolist())
+        pairs = np.column_stack([places(row["blockers"]), places(row["blocked"])])
+        return len(batch), pairs.size, pairs
+
+    parts += [pairs for _, pairs in in_parallel(users.nodes[blockers], fetch, 20_000)]
+    pairs = np.concatenate(parts)
+    return pairs[(pairs[:, 1] >= 0) & (pairs[:, 0] != pairs[:, 1])]
+
+
+def _warn_of_unknown_type(store: Store) -> None:
+    name = store.schema.blocks_type
+    if name.rstrip("_") != Schema.blocks_type:
+        present = mapping.listed(mapping.present_types(store))
+        mapping.warn_once(store, f"no user has a {name!r} relationship so far; the types present: {present}")
 
 
 def _checked(users: Users, name: str, values: dict[int, Any], allowed: Range) -> list[float]:
@@ -89,9 +130,9 @@ def _checked(users: Users, name: str, values: dict[int, Any], allowed: Range) ->
     if not faulty:
         return [math.nan if number is None else number for number in numbers.values()]
     place = faulty[0]
-    text = f"the {name} of user {users.ids[place].as_py()!r} is {shown(values[place])}, not {allowed.wording}"
+    text = f"the {name} of {users.name(place)} is {shown(values[place])}, not {allowed.wording}"
     if len(faulty) > 1:
         text += f" (and {len(faulty) - 1:,} more such faults)"
     if allowed is SHARE and AMOUNT.holds(numbers[place] or 0.0):
         text += "; --currency allows any amount"
-    raise InputError(f"{text}; `socvis info` lists every fault, and `socvis load valuations` overwrites them")
+    raise InputError(f"{text}; {SEE_INFO}, and `socvis load valuations` overwrites them")

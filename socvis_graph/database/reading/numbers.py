@@ -2,13 +2,15 @@
 
 import math
 import re
+import sys
 from typing import Any, NamedTuple
 
 from socvis_graph.model.money import MAX_AMOUNT
 from socvis_graph.model.options import MAX_FOLLOWS
 
 # Only what cannot be misread. `float` would also take "nan" and "1_0", and a comma has two meanings.
-_DECIMAL = re.compile(r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]+)?")
+# Cypher is given the same pattern, so it has no backslash.
+DECIMAL = re.compile(r"[+-]?([0-9]+[.]?[0-9]*|[.][0-9]+)([eE][+-]?[0-9]+)?")
 
 
 class Range(NamedTuple):
@@ -25,7 +27,7 @@ class Range(NamedTuple):
 
 SHARE = Range(1, "a number from 0 to 1")
 AMOUNT = Range(MAX_AMOUNT, f"an amount from 0 to {MAX_AMOUNT:,.0f}")
-SPENDING = Range(math.inf, "an amount of at least 0")
+SPENDING = Range(sys.float_info.max, "an amount of at least 0")
 COUNT = Range(MAX_FOLLOWS, f"a whole number from 0 to {MAX_FOLLOWS:,}", whole=True)
 
 
@@ -39,7 +41,7 @@ def as_number(value: Any) -> float | None:
         value = value.strip() or None
     if value is None:
         return None
-    if type(value) in (int, float) or (isinstance(value, str) and _DECIMAL.fullmatch(value)):
+    if type(value) in (int, float) or (isinstance(value, str) and DECIMAL.fullmatch(value)):
         return float(value) + 0.0  # turns -0.0 into 0.0
     return math.nan
 

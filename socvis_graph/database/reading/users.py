@@ -1,24 +1,25 @@
-"""The users of a Neo4j graph: their ids as text, their node numbers, and their valuations."""
+"""The users of a Neo4j graph: their ids as text, their node numbers, and their market properties."""
 
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
-import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from socvis_graph.database.connection.client import Store, smaller
-from socvis_graph.database.connection.failures import LimitError
+from socvis_graph.database.connection.client import Store
 from socvis_graph.database.connection.mapping import listed
 from socvis_graph.database.connection.streaming import in_parallel
+from socvis_graph.database.reading.nodes import graph_changed, node_prefix, user_nodes
 from socvis_graph.loaders.tabular.ids import tidy
 from socvis_graph.support import progress
 from socvis_graph.support.arrays import Ints
-from socvis_graph.support.errors import ConflictError, InputError
+from socvis_graph.support.errors import InputError
 
-_NODES_A_SCAN = 1_000_000
+__all__ = ["SEE_INFO", "Stored", "Users", "graph_changed", "read_users", "scan_users", "user_nodes"]
+
+SEE_INFO = "`socvis info` lists every fault"
 
 
 class Stored(NamedTuple):
@@ -43,13 +44,17 @@ class Users:
 
     ids: pa.LargeStringArray
     nodes: Ints
+    prefix: str
+    """What makes an element id of a node number."""
     integer_ids: bool
     stored: dict[int, Stored]
     """By place, for those who have any such property."""
+    faulty_ids: dict[int, Any]
+    """By place, the ids that are neither text nor an integer; a missing one is "". In `ids` they are all empty."""
 
     @cached_property
     def by_node(self) -> dict[int, Stored]:
-        """The same by node number."""
+        """`stored`, by node number."""
         return {int(self.nodes[place]): stored for place, stored in self.stored.items()}
 
     @property
@@ -64,89 +69,80 @@ class Users:
             places = pc.coalesce(places, pc.index_in(ids, value_set=tidy(self.ids)))
         return places.fill_null(-1).to_numpy().astype(np.int64)
 
+    def repeated_ids(self) -> list[str]:
+        """The ids that several users have."""
+        is_repeat = self.places_of(self.ids) != np.arange(len(self.nodes))
+        return [user for user in self.ids.filter(is_repeat).unique().to_pylist() if user]
 
-class Places:
-    """Turns node numbers into places, and anything else into -1."""
-
-    def __init__(self, nodes: Ints) -> None:
-        self.nodes = nodes
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        return Places, (self.nodes,)
-
-    @cached_property
-    def _index(self) -> pd.Index:
-        index = pd.Index(self.nodes)
-        index.get_indexer(self.nodes[:1])  # builds the hash table before threads share it
-        return index
-
-    def __call__(self, nodes: Any) -> Ints:
-        return self._index.get_indexer(np.asarray(nodes, np.int64))
-
-
-def graph_changed() -> ConflictError:
-    """The error for a user who came or went between two queries."""
-    return ConflictError("users were added or deleted while socvis worked on the graph; run the command again")
+    def name(self, place: int) -> str:
+        """A user, for a message: by id, or by element id if it has no usable one."""
+        if place in self.faulty_ids:
+            return f"node {self.prefix}{self.nodes[place]}"
+        return f"user {self.ids[place].as_py()!r:.80}"
 
 
 def read_users(store: Store) -> Users:
     """Read all users. A missing, repeated or unusable id is refused by name."""
-    nodes = user_nodes(store)
-
-    def read(batch: Ints) -> tuple[int, int, Any]:
-        (row,) = store.read("graph/users/users", nodes=batch.tolist())
-        if row["nodes"] != batch.tolist():
-            raise graph_changed()
-        return len(batch), len(batch), row
-
-    chunks, integers = [], 0
-    valued: dict[int, Stored] = {}
-    with progress.task("Reading users", len(nodes)) as task:
-        for count, row in in_parallel(nodes, read, 50_000):
-            ids = row["ids"]
-            if "" in ids or not set(map(type, ids)) <= {str, int}:
-                raise _bad_ids(store, row["nodes"], ids)
-            integers += list(map(type, ids)).count(int)
-            chunks.append(pa.array(map(str, ids), pa.large_string()))
-            valued |= {int(np.searchsorted(nodes, node)): Stored(*stored) for node, *stored in row["valued"]}
-            task.advance(count)
-    users = Users(
-        pa.chunked_array(chunks, pa.large_string()).combine_chunks(), nodes, 2 * integers > len(nodes), valued
-    )
-    repeated = users.places_of(users.ids) != np.arange(len(nodes))
-    if repeated.any():
+    users = scan_users(store)
+    label = store.schema.user_label
+    key = store.schema.id_property
+    for place, value in users.faulty_ids.items():
+        fault = f"no {key}; every user needs one"
+        if value != "":
+            fault = f"{key} = {value!r:.80}; an id must be text or an integer"
+        raise InputError(f"the {label} {users.name(place)} has {fault}. {SEE_INFO}")
+    if repeated := users.repeated_ids():
         raise InputError(
-            f"{store.schema.id_property} must differ among {store.schema.user_label} nodes, but these are "
-            f"repeated: {listed(users.ids.filter(repeated).unique().to_pylist(), 5)}"
+            f"{key} must differ among {label} nodes, but these are repeated: {listed(repeated, 5)}. {SEE_INFO}"
         )
     return users
 
 
-def user_nodes(store: Store) -> Ints:
-    """The node number of every user, rising."""
-    count, size = store.read("graph/users/user_count")[0]["users"], _NODES_A_SCAN
-    while True:
-        parts = count // size + 1
-        try:
-            found = [
-                np.array(store.read("graph/users/user_nodes", part=part, parts=parts)[0]["nodes"], np.int64)
-                for part in range(parts)
-            ]
-        except LimitError as error:
-            size = smaller(min(size, count), error)
-            if count // size > 1000:  # each part scans every user, so more parts would not help
-                raise
-        else:
-            return np.sort(np.concatenate(found))
+def scan_users(store: Store) -> Users:
+    """Read all users, whatever their ids. Only an id property that nobody has is refused."""
+    prefix = node_prefix(store)
+    nodes = user_nodes(store, prefix)
+
+    def read(batch: Ints) -> tuple[int, int, Any]:
+        (row,) = store.read("graph/users/users", prefix=prefix, nodes=batch.tolist())
+        if row["nodes"] != batch.tolist():
+            raise graph_changed()
+        return len(batch), len(batch), row
+
+    chunks = []
+    integers = 0
+    first_place = 0
+    stored: dict[int, Stored] = {}
+    faulty_ids: dict[int, Any] = {}
+    with progress.task("Reading users", len(nodes)) as task:
+        for count, row in in_parallel(nodes, read, 50_000):
+            ids = row["ids"]
+            types = list(map(type, ids))
+            integers += types.count(int)
+            if "" in ids or not set(types) <= {str, int}:
+                faulty = {index: user for index, user in enumerate(ids) if not _is_usable(user)}
+                faulty_ids |= {first_place + index: user for index, user in faulty.items()}
+                ids = ["" if index in faulty else user for index, user in enumerate(ids)]
+            chunks.append(pa.array(map(str, ids), pa.large_string()))
+            places = np.searchsorted(nodes, [node for node, *_ in row["valued"]]).tolist()
+            stored |= {place: Stored(*values[1:]) for place, values in zip(places, row["valued"], strict=True)}
+            first_place += count
+            task.advance(count)
+    if len(faulty_ids) == len(nodes) > 0:
+        _refuse_unknown_key(store)
+    every_id = pa.chunked_array(chunks, pa.large_string()).combine_chunks()
+    return Users(every_id, nodes, prefix, 2 * integers > len(nodes), stored, faulty_ids)
 
 
-def _bad_ids(store: Store, nodes: list[int], ids: list[Any]) -> InputError:
-    label, name = store.schema.user_label, store.schema.id_property
-    node, user = next(row for row in zip(nodes, ids, strict=True) if row[1] == "" or type(row[1]) not in (str, int))
-    which = f"the {label} node with id(n) = {node}"
-    if user != "":
-        return InputError(f"{which} has {name} = {user!r:.80}; an id must be text or an integer")
+def _is_usable(user: Any) -> bool:
+    return type(user) in (str, int) and user != ""
+
+
+def _refuse_unknown_key(store: Store) -> None:
+    schema = store.schema
     present = [row["property"] for row in store.read("graph/mapping/properties")]
-    if name in present:
-        return InputError(f"{which} has no {name}; every user needs one")
-    return InputError(f"{which} has no {name}; --id-property can name one of: {listed(present)}")
+    if schema.id_property not in present:
+        raise InputError(
+            f"no {schema.user_label} node has the property {schema.id_property!r}; "
+            f"--id-property can name one of: {listed(present)}"
+        )

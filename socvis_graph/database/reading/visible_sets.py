@@ -8,7 +8,8 @@ from numpy.typing import NDArray
 
 from socvis_graph.database.connection import streaming
 from socvis_graph.database.connection.client import Store, Transaction
-from socvis_graph.database.reading.users import Places, graph_changed
+from socvis_graph.database.reading.nodes import Places, graph_changed
+from socvis_graph.database.reading.users import Users
 from socvis_graph.support import progress
 from socvis_graph.support.arrays import Ints
 
@@ -16,10 +17,12 @@ Sets = tuple[Ints, NDArray[np.int32]]
 
 
 class CypherSets:
-    """The `RemoteSets` of a Neo4j graph whose users have these node numbers."""
+    """The `RemoteSets` of a Neo4j graph with these users."""
 
-    def __init__(self, store: Store, nodes: Ints) -> None:
-        self._store, self._places = store, Places(nodes)
+    def __init__(self, store: Store, users: Users) -> None:
+        self._store = store
+        self._places = Places(users.nodes)
+        self._prefix = users.prefix
         # Testing the label of every node on the way nearly doubles the server's work, and few graphs need it.
         directed = store.with_schema(replace(store.schema, direction="out"))
         self._variant = "_unchecked" if directed.read("graph/sets/only_users")[0]["only_users"] else ""
@@ -30,10 +33,9 @@ class CypherSets:
             if len(users):
                 yield np.arange(len(users) + 1), np.asarray(users, np.int32)
             return
-        query = f"graph/sets/visible_sets{self._variant}"
 
         def fetch(batch: Ints) -> tuple[int, int, Sets]:
-            sets = self._store.transaction(lambda tx: _stream(tx, query, batch, hops), write=False)
+            sets = self._store.transaction(lambda tx: self._stream(tx, batch, hops), write=False)
             starts = np.cumsum([0, *map(len, sets)])
             members = self._places(np.concatenate(sets)).astype(np.int32)
             if (members < 0).any():
@@ -45,9 +47,10 @@ class CypherSets:
 
     def sizes(self, users: Ints, hops: int) -> Ints:
         """|V(u, hops)| of each user, counted on the server."""
+        query = f"graph/sets/visible_sizes{self._variant}"
 
         def count(batch: Ints) -> tuple[int, int, Ints]:
-            (row,) = self._store.read(f"graph/sets/visible_sizes{self._variant}", nodes=batch.tolist(), hops=hops)
+            (row,) = self._store.read(query, prefix=self._prefix, nodes=batch.tolist(), hops=hops)
             if row["nodes"] != batch.tolist():
                 raise graph_changed()
             return len(batch), sum(row["sizes"]), np.array(row["sizes"], np.int64)
@@ -59,18 +62,18 @@ class CypherSets:
                 task.advance(done)
         return np.concatenate(counted)
 
-
-def _stream(tx: Transaction, query: str, nodes: Ints, hops: int) -> list[Ints]:
-    """The sets of the first nodes: of all, unless they turn out far larger than those before them."""
-    sets: list[Ints] = []
-    held = 0
-    for node, visible in tx.stream(query, nodes=nodes.tolist(), hops=hops):
-        if node != nodes[len(sets)]:
-            break
-        sets.append(np.sort(np.array(visible, np.int64)))
-        held += len(visible)
-        if held > 16 * streaming.BATCH_WEIGHT:
-            return sets
-    if len(sets) < len(nodes):
-        raise graph_changed()
-    return sets
+    def _stream(self, tx: Transaction, nodes: Ints, hops: int) -> list[Ints]:
+        """The sets of the first nodes: of all, unless they turn out far larger than those before them."""
+        query = f"graph/sets/visible_sets{self._variant}"
+        sets: list[Ints] = []
+        held = 0
+        for node, visible in tx.stream(query, prefix=self._prefix, nodes=nodes.tolist(), hops=hops):
+            if node != nodes[len(sets)]:
+                break
+            sets.append(np.sort(np.array(visible, np.int64)))
+            held += len(visible)
+            if held > 16 * streaming.BATCH_WEIGHT:
+                return sets
+        if len(sets) < len(nodes):
+            raise graph_changed()
+        return sets

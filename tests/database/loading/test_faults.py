@@ -1,4 +1,4 @@
-"""Loads under kills, lost replies and lost locks. tests/runs/test_server_faults.py has those that kill a server."""
+"""Loads under kills, lost replies and lost locks. Those that kill a server are among the tests of runs."""
 
 import re
 import shlex
@@ -9,10 +9,10 @@ from dataclasses import replace
 import pytest
 from neo4j import GraphDatabase
 
+from socvis_graph.api import pricing
 from socvis_graph.database.connection import changes, client
 from socvis_graph.database.loading import follows
 from socvis_graph.model.schema import Schema
-from socvis_graph.pricing import solve
 from socvis_graph.support.errors import ConflictError, DatabaseError, UnavailableError
 from tests.database.tables import FOLLOWS, GRAPH, MAPPINGS, VALUATIONS, build, cypher, edges, everything, open_db, table
 from tests.faults import Proxy, at, every_other, kill_cli_at
@@ -167,10 +167,10 @@ def test_a_change_that_lost_its_lock_before_its_claim_writes_nothing(driver, neo
 
 def test_a_load_that_begins_during_pricing_is_not_used_silently(db, driver, interrupt, monkeypatch, caplog):
     build(driver)
-    real = solve.solve
+    real = pricing.solve
 
     def price_during(load):
-        monkeypatch.setattr(solve, "solve", lambda *args: (real(*args), load())[0])
+        monkeypatch.setattr(pricing, "solve", lambda *args: (real(*args), load())[0])
         return db.price(2)
 
     price_during(lambda: db.load_graph(GRAPH))

@@ -190,7 +190,7 @@ def test_concurrent_loads_double_nothing(driver, neo4j_credentials, small_batche
         ("graph", "follower,followed\na,b\nc,\n", "line 3"),
         ("graph", "", "bad.csv"),
         ("valuations", "user,role,valuation\nx,requester,0.5\ny,supplier,1.5\n", "line 3"),
-        ("valuations", "user,role,valuation\nx,requester,0.5\nx,supplier,0.5\n", "line 3"),
+        ("valuations", "user,role,valuation\nx,requester,0.5\nx,requester,0.6\n", "line 3"),
         ("valuations", "user,role,valuation\nx,requester,0.5\nnobody,supplier,0.5\n", "'nobody' (line 3)"),
     ],
 )

@@ -8,10 +8,15 @@ from socvis_graph import cypher as queries
 from socvis_graph.database.connection import streaming
 from socvis_graph.database.connection.failures import LimitError
 from socvis_graph.database.connection.ids import find_users
-from socvis_graph.database.reading import users
+from socvis_graph.database.reading.graph import read_snapshot
 from socvis_graph.model.schema import Schema
 from socvis_graph.support.errors import ConflictError, InputError
+from socvis_graph.visibility.snapshot import Request
 from tests.database.tables import MAPPINGS, build, cypher, meant, open_db, random_pairs, visible_set
+
+
+def snapshot_of(db, expand):
+    return read_snapshot(db._store, Request(expand=expand))
 
 
 def sets_of(snapshot, chosen, hops):
@@ -37,7 +42,8 @@ def test_visible_sets_are_those_of_the_definition_whatever_else_is_there(driver,
     )
     follows = meant(pairs, schema)
     with open_db(neo4j_credentials, schema) as db:
-        snapshot, local = db._snapshot("cypher"), db._snapshot("local").edges
+        snapshot = snapshot_of(db, "cypher")
+        local = snapshot_of(db, "local").edges
         ids = snapshot.users.to_pylist()
         assert db.info() == {"users": len(ids), "follows": len(follows), "requesters": 1, "suppliers": 1}
         assert sorted(ids) == sorted({str(user) for pair in pairs for user in pair})
@@ -65,11 +71,11 @@ def operators(driver, query, **params):
 def test_the_plan_keeps_the_pruning_expansion(driver, query, direction):
     build(driver)
     for hops in (2, 4):
-        fitted = queries.load(f"graph/visible_{query}", Schema(direction=direction), hops)
-        plan = operators(driver, fitted, nodes=[1, 2])
+        fitted = queries.load(f"graph/sets/visible_{query}", Schema(direction=direction), hops)
+        plan = operators(driver, fitted, prefix="4:x:", nodes=[1, 2])
         assert "VarLengthExpand(Pruning,BFS" in plan
-        assert "NodeByIdSeek" in plan
-    assert "Pruning" not in operators(driver, fitted.replace("WITH DISTINCT v", "WITH v"), nodes=[1, 2])
+        assert "NodeByElementIdSeek" in plan
+    assert "Pruning" not in operators(driver, fitted.replace("WITH DISTINCT v", "WITH v"), prefix="4:x:", nodes=[1, 2])
 
 
 @pytest.mark.parametrize("stranger", ["(:Bot)-[:FOLLOWS]->(u)", "(u)-[:FOLLOWS]->(:Topic)"])
@@ -90,10 +96,9 @@ def test_users_are_found_by_text_through_the_index(db, driver):
 
 def test_batches_stay_bounded_when_sets_suddenly_grow(db, driver, monkeypatch):
     monkeypatch.setattr(streaming, "BATCH_WEIGHT", 10)
-    monkeypatch.setattr(users, "_NODES_A_SCAN", 7)
     pairs = [(f"a{n}", f"b{n}") for n in range(20)] + [(f"fan{n}", "hub") for n in range(60)]
     build(driver, pairs, {}, {})
-    snapshot = db._snapshot("cypher")
+    snapshot = snapshot_of(db, "cypher")
     ids = snapshot.users.to_pylist()
     chosen = np.array([ids.index(user) for user in [f"a{n}" for n in range(20)] + ["hub"] * 30])
     assert max(len(members) for _, members in snapshot.edges.batches(chosen, 1)) <= 16 * 10 + 61
@@ -120,7 +125,7 @@ def test_parallel_batches_cover_everything_once_and_in_order_under_a_limit():
 )
 def test_a_user_who_comes_or_goes_meanwhile_is_an_error_not_a_wrong_set(db, driver, meanwhile):
     build(driver)
-    snapshot = db._snapshot("cypher")
+    snapshot = snapshot_of(db, "cypher")
     cypher(driver, meanwhile)
     with pytest.raises(ConflictError, match="run the command again"):
         sets_of(snapshot, np.arange(9), 2)
@@ -129,12 +134,12 @@ def test_a_user_who_comes_or_goes_meanwhile_is_an_error_not_a_wrong_set(db, driv
 @pytest.mark.parametrize(
     ("properties", "message"),
     [
-        ("name: 'x'", r"User node with id\(n\) = \d+ has no id; every user"),
+        ("name: 'x'", r"User node \S+:\d+ has no id; every user"),
         ("id: 1.5", "has id = 1.5; an id must be text or an integer"),
         ("id: true", "has id = True"),
         ("id: 'rae'", "repeated: 'rae'"),
         ("id: 7}), (:User {id: '7'", "repeated: '7'"),
-        ("id: 5, requester_valuation: '0.5'", "requester_valuation of user '5' is the text '0.5'"),
+        ("id: 5, requester_valuation: '0,5'", "requester_valuation of user '5' is the text '0,5'"),
         ("id: 5, supplier_valuation: 0.0 / 0.0", "supplier_valuation of user '5' is nan"),
         ("id: 5, supplier_valuation: 1.01", "user '5' is 1.01, not a number from 0 to 1"),
         ("id: 5, supplier_valuation: true", "user '5' is True"),
@@ -143,7 +148,7 @@ def test_a_user_who_comes_or_goes_meanwhile_is_an_error_not_a_wrong_set(db, driv
             "id: 5, supplier_valuation: 0, valuation_uncertainty: -1",
             "valuation_uncertainty of user '5' is -1",
         ),
-        ("id: 5, supplier_valuation: 0, requester_valuation: 1", "user '5' has both"),
+        ("id: 5, supplier_valuation: 0, max_follows: 1.5", "max_follows of user '5' is 1.5, not a whole number"),
     ],
 )
 @pytest.mark.usefixtures("no_indexes")
