@@ -16,6 +16,7 @@ from socvis_graph.loaders.markets.notation import (
     MISSING,
     Mark,
     Written,
+    has_symbol,
     home_mark,
     is_currency_sign,
     parse_amount,
@@ -158,14 +159,15 @@ def _written(field: Field, code: int, text: str, currency: str | None) -> Writte
 def _check_heading(field: Field, currency: str | None) -> None:
     """A heading such as `price (EUR)` counts as the sign of every cell below it."""
     remark = re.search(r"[(\[]\s*(?:in )?([^)\]\s/]{1,8})", field.heading)
-    sign = code_in(field.heading) or (remark[1] if remark else "")
+    symbols = [word for word in re.split(r"[\s_/()\[\]]+", field.heading) if has_symbol(word)]
+    sign = code_in(field.heading) or (symbols[0] if symbols else remark[1] if remark else "")
     where = f"{field.cells.name}: the column {shown(field.heading)}"
     if "%" in field.heading and (currency or _MEASURES[field.name] != "per viewer"):
         raise InputError(f"{where} holds percentages, not amounts")
     if not sign or sign == "%" or (currency and stands_for(sign, currency)):
         return
-    if sign.casefold() in ("cents", "cent", "ct", "¢", "pence"):
-        raise InputError(f"{where} is in minor units; give amounts in whole ones, such as 0.50")
+    if sign.casefold() in ("cents", "cent", "ct", "¢", "pence", "k", "thousand", "000", "1000"):
+        raise InputError(f"{where} has a unit of its own; give plain amounts, such as 0.50 or 1200")
     if is_currency_sign(sign):
         problem = f"is not in {currency}, and socvis never converts; check" if currency else "is money; give"
         raise InputError(f"{where} {problem} {option('currency')}")
@@ -179,35 +181,30 @@ def _value(written: Written, mark: Mark, field: Field) -> float:
 
 
 def _decimal_mark(column: _Column, marks_in_table: set[Mark], currency: str | None) -> Mark:
-    """The mark under which a column's open cells are read. Each choice is said aloud."""
+    """The mark under which a column's open cells are read. A choice that could surprise is said aloud."""
     field = column.field
-    code, written = next(iter(column.open.items()))
-    text = field.texts[code].as_py()
-    as_point = Decimal(written.readings["point"]).normalize()
-    as_comma = Decimal(written.readings["comma"]).normalize()
-    either = {mark: option_of(field.kind, "decimal", mark) for mark in MARKS}
-    is_share = _MEASURES[field.name] == "per viewer" and not currency
-    # Thousands cannot be meant within [0, 1].
-    smaller: Mark = "point" if as_point < as_comma else "comma"
-    marks = column.marks or ({smaller} if is_share else marks_in_table or _customary_marks(column, currency))
-    if len(marks) != 1:
-        if is_share:
-            return smaller
-        raise field.error(
-            code, f"{shown(text)} can be {as_point:f} or {as_comma:f}; give {' or '.join(either.values())}"
-        )
-    (mark,) = marks
-    # Nobody is surprised that 1.125 is read as it stands, in a column that also holds 0.25.
-    if is_share:
-        surprising = mark == "comma" and as_comma == 1 and not column.marks
+    code = next((code for code in column.open if "," in field.texts[code].as_py()), next(iter(column.open)))
+    text = shown(field.texts[code].as_py())
+    number = {mark: Decimal(reading).normalize() for mark, reading in column.open[code].readings.items()}
+    options = {mark: option_of(field.kind, "decimal", mark) for mark in MARKS}
+    fraction = min(number, key=number.__getitem__)
+
+    if _MEASURES[field.name] == "per viewer" and not currency:
+        # Thousands cannot be meant within [0, 1], and whatever is above 1 is refused later.
+        mark = next(iter(column.marks)) if len(column.marks) == 1 else fraction
+        surprising = mark == "comma" and number[mark] == 1 and not column.marks
     else:
+        marks = column.marks or marks_in_table or _customary_marks(column, currency)
+        # Only its own column can make 1.2 of 1,200.
+        if len(marks) != 1 or (marks == {fraction} == {"comma"} and not column.marks):
+            readings = f"{number['point']:f} or {number['comma']:f}"
+            raise field.error(code, f"{text} can be {readings}; give {' or '.join(options.values())}")
+        (mark,) = marks
+        # Nobody is surprised that 1.125 is read as it stands, in a column that also holds 0.25.
         surprising = mark == "comma" or not column.marks
     if surprising:
-        number = as_point if mark == "point" else as_comma
-        other = either["comma" if mark == "point" else "point"]
-        log.warning(
-            "%s: read %s as %s; %s reads it the other way", field.where(code), shown(text), f"{number:f}", other
-        )
+        other = options["comma" if mark == "point" else "point"]
+        log.warning("%s: read %s as %s; %s reads it the other way", field.where(code), text, f"{number[mark]:f}", other)
     return mark
 
 

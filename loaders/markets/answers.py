@@ -138,9 +138,7 @@ def _answers_of(rows: Rows, currency: str | None, decimal: Mark | None, day_firs
         max_spend=amounts.get("max_spend"),
         max_follows=amounts.get("max_follows"),
         currency=currency,
-        source=rows.cells.name,
-        lines=rows.lines,
-        unit=rows.cells.unit,
+        **rows.origin(np.arange(count)),
     )
     return answers.take(np.flatnonzero(filled))
 

@@ -23,7 +23,7 @@ Order = Literal["day first", "month first", "plain"]
 _ZONES = {"z": 0, "utc": 0, "gmt": 0, "wet": 0, "west": 1, "bst": 1, "cet": 1, "cest": 2, "eet": 2, "eest": 3}
 _ZONES |= {"jst": 9, "kst": 9, "edt": -4, "est": -5, "cdt": -5, "mdt": -6, "mst": -7, "pdt": -7, "pst": -8}
 _CLOCK = re.compile(
-    rf"""(?<![\d:])t?(?P<hour>\d\d?):(?P<minute>\d\d)(?::(?P<second>\d\d(?:[.,]\d+)?))?
+    rf"""(?<![\d:])(?P<hour>\d\d?):(?P<minute>\d\d)(?::(?P<second>\d\d(?:[.,]\d+)?))?
          \s*(?:(?P<half>[ap])\.?m\.?)?
          \s*(?P<zone>{"|".join(_ZONES)})?
          \s*(?:(?P<sign>[-+])(?P<hours>\d\d?):?(?P<minutes>\d\d)?)?
@@ -32,7 +32,7 @@ _CLOCK = re.compile(
     re.VERBOSE,
 )
 _WEEKDAY = r"(mon|tue|wed|thu|fri|sat|sun)(day|s|sday|nesday|rs|rsday|urday)?"
-_FILLER = re.compile(rf"{_WEEKDAY}|st|nd|rd|th|er|of|at|de|年|月|日|년|월|일")
+_FILLER = re.compile(rf"{_WEEKDAY}|st|nd|rd|th|er|t|of|at|de|uhr|年|月|日|년|월|일")
 _LANGUAGES = ("en", "de", "fr", "es", "it", "pt", "nl")
 _SPREADSHEET_EPOCH = datetime(1899, 12, 30)
 _UNIX_EPOCH = datetime(1970, 1, 1)

@@ -107,7 +107,7 @@ def _candidates(names: list[str], field: str) -> list[int]:
     """The places of the names in the most telling group that has any."""
     plain = [plain_name(name) for name in names[:_MOST_COLUMNS]]
     if field in _AMOUNTS:
-        plain = [name[:-3] if name[:-3] in _NAMES[field][0] and code_in(name) else name for name in plain]
+        plain = [name[:-3] if code_in(name) else name for name in plain]
     groups = ([place for place, name in enumerate(plain) if name in group] for group in _NAMES[field])
     return next(filter(None, groups), [])
 
@@ -115,7 +115,7 @@ def _candidates(names: list[str], field: str) -> list[int]:
 def code_in(name: str) -> str | None:
     """The currency in a column's name such as `max_spend_usd`."""
     plain = plain_name(name)
-    if not any(plain[:-3] in _NAMES[field][0] for field in _AMOUNTS):
+    if not any(plain[:-3] in group for field in _AMOUNTS for group in _NAMES[field]):
         return None
     from babel.numbers import is_currency
 
@@ -126,6 +126,7 @@ def code_in(name: str) -> str | None:
 def find_columns(table: Table, fields: Fields) -> Columns:
     """Lay out a table, and say which field each column that is read holds."""
     names, after = (table.names, 0) if table.names is not None else _header(table, fields)
+    titles = [row for row in table.head if row.line <= after and row.cells is not names]
     first = next((row for row in table.head if row.line > after), None)
     first_cells = first.cells if first else []
     width = len(first_cells if names is None else names)
@@ -155,6 +156,7 @@ def find_columns(table: Table, fields: Fields) -> Columns:
     if len(set(columns)) < len(columns):
         twice = [field for field in used if columns.count(places[field]) > 1]
         raise InputError(f"{where}: one column is given for both the {twice[0]} and the {twice[1]}")
+    table.show_titles(titles)
     # A row that only enrols a user may end after the role.
     in_every_row = 2 if fields.kind == "answers" else len(required)
     return Columns(Layout(columns, in_every_row, width, names, after), used, _unused(names, first_cells, columns))

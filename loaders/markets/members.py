@@ -76,7 +76,7 @@ def _roles_only(rows: Rows, kind: Kind) -> Valuations | Answers:
     kept, side_of_row = np.nonzero(sides)
     users = rows.users.take(from_numpy(kept))
     blank = np.full(len(kept), np.nan)
-    origin: dict[str, Any] = {"source": rows.cells.name, "lines": rows.lines[kept], "unit": rows.cells.unit}
+    origin = rows.origin(kept)
     if kind == "valuations":
         return Valuations(users, side_of_row == 1, blank, blank, **origin)
     return Answers(users, side_of_row == 1, blank, np.zeros(len(kept), np.bool_), blank.astype("M8[us]"), **origin)

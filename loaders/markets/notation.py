@@ -49,7 +49,8 @@ def parse_amount(text: str) -> Written | None:
     >>> parse_amount("USD 1,200.00").readings, parse_amount("1,200").readings
     ({'point': '1200.00'}, {'point': '1200', 'comma': '1.200'})
     """
-    if len(text) > _LONGEST:
+    # A footnote's ² would otherwise become a digit.
+    if len(text) > _LONGEST or any(unicodedata.category(letter) == "No" for letter in text):
         return None
     found = _AMOUNT.fullmatch(plain_text(text))
     if not found or (found["minus"] and found["inner_minus"]):
@@ -101,10 +102,16 @@ def _signs_of(currency: str) -> set[str]:
     locales = [Locale("en"), Locale("en", "CA"), Locale("fr"), *filter(None, [_home(currency)])]
     signs = {currency} | {plain_text(get_currency_symbol(currency, locale)) for locale in locales}
     # People leave the country out of CA$ and CN¥.
-    signs |= {sign[-1] for sign in signs if unicodedata.category(sign[-1]) == "Sc"}
+    signs |= {sign[-1] for sign in signs if has_symbol(sign[-1])}
+    signs |= {f"{currency[:letters]}$" for letters in (1, 2) if "$" in signs}  # or write C$ and AU$
     signs |= {get_currency_name(currency, count, "en").split()[-1] for count in (1, 2)}
     signs |= set({"JPY": "円", "CNY": "元 RMB", "KRW": "원", "INR": "Rs", "CHF": "Fr SFr"}.get(currency, "").split())
     return {sign.casefold().rstrip(".") for sign in signs}
+
+
+def has_symbol(word: str) -> bool:
+    """Whether a word holds a character such as $ or €."""
+    return any(unicodedata.category(letter) == "Sc" for letter in word)
 
 
 def is_currency_sign(sign: str) -> bool:
@@ -112,7 +119,7 @@ def is_currency_sign(sign: str) -> bool:
     from babel.core import get_global
     from babel.numbers import is_currency
 
-    if any(unicodedata.category(letter) == "Sc" for letter in sign):
+    if has_symbol(sign):
         return True
     if sign.isupper() and is_currency(sign):
         return True

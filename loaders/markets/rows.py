@@ -4,6 +4,7 @@ import logging
 import re
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
@@ -108,17 +109,22 @@ class Rows:
                 codes=to_numpy(encoded.indices),
                 cells=cells,
                 typed=all(map(_holds_numbers, chunks)),
-                mixed=table.reading.get("format") == "xlsx",
+                mixed=table.reading.get("format") in ("xlsx", "json"),
             )
         users = clean_ids(_texts(id_chunks(cells, 0)), cells, lambda mask: (int(mask.argmax()),) * 2)
         user_title = shown(headings[0]) if headings[0] else str(layout.columns[0] + 1)
         titles = [user_title, *(field.title for field in fields.values())]
         return cls(cells, users, fields, titles, unused, is_file)
 
-    @property
-    def lines(self) -> NDArray[np.int64]:
-        """The line of each row."""
-        return np.concatenate([np.empty(0, np.int64), *(np.asarray(part, np.int64) for part in self.cells.lines)])
+    def origin(self, kept: NDArray[np.intp]) -> dict[str, Any]:
+        """Where these rows stood, as keywords of `MarketRows`."""
+        cells = self.cells
+        lines = np.concatenate([np.empty(0, np.int64), *(np.asarray(chunk, np.int64) for chunk in cells.lines)])
+        origin = {"source": cells.name, "lines": lines[kept], "unit": cells.unit}
+        if cells.parts:
+            names = np.array([part.removeprefix(cells.name).lstrip("/") for part in cells.parts], object)
+            origin["parts"] = np.repeat(names, list(map(len, cells.lines)))[kept]
+        return origin
 
     @property
     def has_user(self) -> NDArray[np.bool_]:

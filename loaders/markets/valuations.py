@@ -128,9 +128,7 @@ def _valuations_of(rows: Rows, currency: str | None, decimal: Mark | None) -> Va
         max_spend=amounts["max_spend"][kept] if "max_spend" in amounts else None,
         max_follows=amounts["max_follows"][kept] if "max_follows" in amounts else None,
         currency=currency,
-        source=rows.cells.name,
-        lines=rows.lines[kept],
-        unit=rows.cells.unit,
+        **rows.origin(kept),
     )
 
 

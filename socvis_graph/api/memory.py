@@ -20,6 +20,7 @@ from socvis_graph.model.money import common_currency, currency_code
 from socvis_graph.model.tables import Follows, MarketRows, Valuations, head_counts
 from socvis_graph.support.arrays import Ints
 from socvis_graph.support.arrow import from_numpy
+from socvis_graph.support.errors import InputError
 from socvis_graph.support.text import counted, listed
 from socvis_graph.visibility.snapshot import Request, Snapshot
 
@@ -27,9 +28,10 @@ log = logging.getLogger(__name__)
 
 
 class _InMemory(Network):
-    def __init__(self, snapshot: Snapshot, follow_count: int) -> None:
+    def __init__(self, snapshot: Snapshot, follow_count: int, fault: str | None) -> None:
         self._snapshot = snapshot
         self._follow_count = follow_count
+        self._fault = fault
 
     def info(self) -> dict[str, int]:
         held = self._snapshot
@@ -37,6 +39,8 @@ class _InMemory(Network):
 
     @contextmanager
     def _reading(self, request: Request) -> Iterator[Snapshot]:
+        if self._fault and request.valued:
+            raise InputError(self._fault)
         held = self._snapshot
         currency = common_currency(held.valuations.currency, request.currency)
         answers = held.answers and replace(held.answers, currency=currency)
@@ -68,8 +72,13 @@ def from_graph(
     0  rae           2
     """
     currency = currency_code(currency)
+    fault = None
     if valuations is None and carries_valuations(graph):
-        valuations = graph
+        try:
+            valuations = read_valuations(graph, currency=currency)
+        except InputError as error:  # nobody asked for them yet, so they stop only a job that needs them
+            fault = str(error)
+            log.warning("pricing would stop at %s", fault)
     with options_elsewhere("from_graph takes currency=, and a table that read_valuations has read with any keyword"):
         valued = read_valuations(Valuations.empty() if valuations is None else valuations, currency=currency)
     with options_elsewhere("from_graph takes currency=, and a table that read_answers has read with any keyword"):
@@ -85,7 +94,7 @@ def from_graph(
         with options_elsewhere("blocks take no such option here, so name their columns blocker and blocked"):
             blocked = read_blocks(blocks)
         snapshot = replace(snapshot, blocks=_pairs(blocked, follows.users))
-    return _InMemory(snapshot, len(follows.followers))
+    return _InMemory(snapshot, len(follows.followers), fault)
 
 
 def _with_users_of(table: MarketRows, follows: Follows, add_users: bool) -> Follows:

@@ -48,10 +48,13 @@ class MarketRows:
     """Each row's line in `source`, for messages."""
     unit: str = "line"
     """What `lines` counts: a text file has lines, and other tables have rows."""
+    parts: NDArray[np.object_] | None = None
+    """The file of each row, where `source` is a folder of several."""
 
     def place(self, row: int) -> str:
         """Where a row stood in `source`, such as "line 7"."""
-        return f"row {row + 1}" if self.lines is None else f"{self.unit} {self.lines[row]}"
+        place = f"row {row + 1}" if self.lines is None else f"{self.unit} {self.lines[row]}"
+        return place if self.parts is None else f"{self.parts[row]}, {place}"
 
     def take(self, rows: NDArray[np.integer]) -> Self:
         """The table of these rows, in this order."""

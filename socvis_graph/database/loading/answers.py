@@ -14,7 +14,7 @@ from socvis_graph.database.connection.client import Rows, Store, Transaction
 from socvis_graph.database.connection.failures import LimitError
 from socvis_graph.database.connection.ids import find_users
 from socvis_graph.database.loading.commands import load_command
-from socvis_graph.database.loading.currency import currency_to_load
+from socvis_graph.database.loading.currency import amount_properties, currency_to_load
 from socvis_graph.database.loading.steps import Load, LoadSummary, all_of, digest, loading
 from socvis_graph.database.loading.valuations import SUBJECT
 from socvis_graph.database.reading.answers import (
@@ -27,6 +27,7 @@ from socvis_graph.database.reading.answers import (
     refuse_faults,
     stored_answers,
 )
+from socvis_graph.database.reading.market import stored_currency
 from socvis_graph.database.reading.numbers import as_number
 from socvis_graph.database.reading.users import Stored, Users, graph_changed, read_users
 from socvis_graph.loaders.markets.answers import AnswerSource, read_answers
@@ -46,6 +47,7 @@ log = logging.getLogger(__name__)
 
 Write = Callable[[str, Sequence[Any]], Rows]
 """Runs a named query on rows."""
+_Terms = dict[str, list[float | None]]
 
 
 @dataclass(frozen=True)
@@ -56,11 +58,16 @@ class _Changes:
     cleared: list[str]
     """The users whose stored answers go."""
     added: list[Answer]
-    terms: dict[str, list[float | None]]
+    terms: _Terms
 
     @property
     def users(self) -> set[str]:
         return {*self.cleared, *self.terms, *(answer.user for answer in self.added)}
+
+    @property
+    def outcome(self) -> list[Answer]:
+        """What is stored afterwards."""
+        return self.added if self.cleared else self.stored.answers + self.added
 
 
 def load_answers(
@@ -68,7 +75,7 @@ def load_answers(
 ) -> LoadSummary:
     """Add the answers and terms of a source. With `replace`, the answers that it lacks go."""
     asked = currency_code(currency)
-    table = read_answers(source, currency=currency_to_load(store, asked, replaces_answers=replace), **reading)
+    table = read_answers(source, currency=asked or stored_currency(store), **reading)
     if replace and not len(table.users):
         raise InputError("an empty table cannot replace the answers")
     if not add_users and not mapping.has_users(store):
@@ -92,39 +99,44 @@ def _load(store: Store, load: Load, table: Answers, replace: bool, add_users: bo
     spelt = users.ids.take(np.ma.masked_less(places, 0)).to_pylist()
     ids = [known or user for known, user in zip(spelt, table.users.to_pylist(), strict=True)]
     wanted = as_answers(table, ids)
-    new = _lacking(wanted, stored.answers)
-    terms = _changed_terms(table, ids, places, users)
-    if replace and (stored.faults or stored.answers != _lacking(wanted, [])):
-        # The order of answers matters, so all of them are written anew.
-        holders = {answer.user for answer in stored.answers} | {user for user, _ in stored.faults}
-        changes = _Changes(stored, sorted(holders), _lacking(wanted, []), terms)
-    else:
-        changes = _Changes(stored, [], new, terms)
+    changes = _changes(stored, wanted, _changed_terms(table, ids, places, users), replace)
 
     new_users = table.users.filter(places < 0).unique()
     load.add_users(users, new_users)
-    load.set_currency(currency, [store.schema.max_spend_property] if table.max_spend is not None else [])
+    if currency and not stored_currency(store) and (users.valued or (_priced(stored.answers) and not replace)):
+        log.warning("the stored amounts had no currency, and now count as %s", currency)
+    load.set_currency(currency, amount_properties(store.schema))
     _commit(store, load, changes)
 
-    outcome = changes.added if changes.cleared else stored.answers + changes.added
-    set_aside = _overruled(outcome)
+    new = _lacking(wanted, stored.answers)
+    removed = _lacking(stored.answers, wanted) if replace else []
+    set_aside = _overruled(changes.outcome)
     if set_aside:
-        log.info(
-            "Where answers contradict each other the later one stands: %s set aside.", counted(len(set_aside), "answer")
-        )
-    if not replace:
+        log.info("Set aside %s in all that a later one contradicts.", counted(len(set_aside), "answer"))
         _warn_of_undated_repeats(wanted, new, set_aside, table.source)
-    added = sum(answer.offer.price is not None for answer in new)
-    removed = [answer for answer in _lacking(stored.answers, wanted) if replace and answer.offer.price is not None]
     return LoadSummary(
         users_added=len(new_users),
-        answers_added=added,
-        answers_removed=len(removed) + len(stored.faults),
-        enrolments_added=len(new) - added,
-        terms_changed=sum(limit is not None for limits in terms.values() for limit in limits),
+        answers_added=_priced(new),
+        answers_removed=_priced(removed) + len(stored.faults),
+        enrolments_added=len(new) - _priced(new),
+        terms_changed=sum(limit is not None for limits in changes.terms.values() for limit in limits),
         answers_overruled=len(set_aside),
         unchanged=len(wanted) - len(new),
     )
+
+
+def _changes(stored: StoredAnswers, wanted: list[Answer], terms: _Terms, replace: bool) -> _Changes:
+    whole = _lacking(wanted, []) if replace else None
+    if whole is None or (whole == stored.answers and not stored.faults):
+        return _Changes(stored, [], _lacking(wanted, stored.answers), terms)
+    # The order of answers matters, so all of them are written anew.
+    holders = {answer.user for answer in stored.answers} | {user for user, _ in stored.faults}
+    return _Changes(stored, sorted(holders), whole, terms)
+
+
+def _priced(answers: list[Answer]) -> int:
+    """How many of them do more than enrol."""
+    return sum(answer.offer.price is not None for answer in answers)
 
 
 def _lacking(wanted: list[Answer], stored: list[Answer]) -> list[Answer]:
@@ -150,9 +162,9 @@ def _lacking(wanted: list[Answer], stored: list[Answer]) -> list[Answer]:
     return lacking
 
 
-def _changed_terms(table: Answers, ids: list[str], places: Ints, users: Users) -> dict[str, list[float | None]]:
+def _changed_terms(table: Answers, ids: list[str], places: Ints, users: Users) -> _Terms:
     """The `max_spend` and `max_follows` of each user for whom the table changes one. A blank changes nothing."""
-    changed: dict[str, list[float | None]] = {}
+    changed: _Terms = {}
     for number, term in enumerate(TERMS):
         limits = getattr(table, term)
         if limits is None:

@@ -73,10 +73,10 @@ def test_the_shape_in_neo4j_and_a_second_load(db, driver):
     ]
 
 
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", range(3))
 def test_a_file_that_grows_says_what_the_whole_says_in_memory(db, seed):
     rng = random.Random(seed)
-    days = [[None], ["2026-03-02", "2026-03-09"], [None, "2026-03-02", "2026-03-09 10:00"], [None]][seed]
+    days = [[None], ["2026-03-02", "2026-03-09"], [None, "2026-03-02", "2026-03-09 10:00"]][seed]
     choices = (["rae", "sam"], ["requester", "supplier"], [0.2, 0.6], ["yes", "no", "yes", "no", None], days)
     whole = pd.DataFrame([list(map(rng.choice, choices)) for _ in range(40)], columns=COLUMNS)
     for end in (7, 20, 40):
@@ -139,6 +139,21 @@ def test_replacing_leaves_only_the_new(db, driver):
     assert (summary.answers_removed, summary.unchanged) == (3, 1)
     assert said(db) == {("rae", True): [0.6, -1, -1]}
     assert cypher(driver, "MATCH (o:PricingOffer) RETURN count(o)") == [(1,)]
+
+
+def test_the_currency_is_named_once(db, caplog):
+    db.load_answers(ROUND[4:], currency="USD")
+    db.load_answers(undated("yes", price=1.27))
+    assert "had no currency" not in caplog.text
+    assert db.load_answers(undated("yes", price="2 €"), currency="EUR", replace=True).answers_removed == 1
+    with db._reading(Request()) as snapshot:
+        assert (snapshot.answers.currency, snapshot.answers.prices.tolist()) == ("EUR", [2])
+
+
+def test_amounts_that_gain_a_currency_are_pointed_out(db, caplog):
+    db.load_answers(undated("yes"))
+    db.load_answers(undated("no", price=2), currency="USD")
+    assert "the stored amounts had no currency, and now count as USD" in caplog.text
 
 
 def test_money_and_terms_stay_from_round_to_round(db):

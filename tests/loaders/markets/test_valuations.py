@@ -114,3 +114,53 @@ def test_unknown_users_are_named_with_their_lines(saved, flags):
     assert locate_users(valuations, users, add_users=True).tolist() == [2, -1, 0]
     with pytest.raises(InputError, match=r"lacks 3 users.* It is empty"):
         locate_users(valuations, users[:0])
+
+
+def test_a_new_id_that_looks_like_another_is_pointed_out(saved, caplog):
+    valuations = read_valuations(saved(HEADER + "".join(f"{user},supplier,0\n" for user in ["new", "@Ann", "NEW"])))
+    locate_users(valuations.take(np.arange(1)), pa.array(["ann"]), add_users=True)
+    assert "WARNING" not in caplog.text
+    locate_users(valuations, pa.array(["bob", "ann"]), add_users=True)
+    assert "only by case or an @: '@Ann' beside 'ann', 'NEW' beside 'new';" in caplog.text
+
+
+def test_a_user_holds_both_roles_and_one_set_of_terms(saved):
+    long = "user,role,valuation,max_spend\na,requester,0.5,2\na,supplier,0.1,\n"
+    wide = "user,requester_valuation,supplier_valuation,max_spend\na,0.5,0.1,2\n"
+    for text in (long, wide):
+        valuations = read_valuations(saved(text))
+        assert rows(valuations) == [("a", "requester", 0.5), ("a", "supplier", 0.1)]
+        assert valuations.max_spend.tolist() == [2, 2]
+    with pytest.raises(InputError, match="line 4: 'a' has two different values of max_spend; see also line 2"):
+        read_valuations(saved(long + "a,supplier,0.1,3\n"))
+
+
+def test_each_unused_column_is_named_once(saved, caplog):
+    read_valuations(read_valuations(saved(",user,note,role,valuation,max_folows,note\n0,a,x,supplier,0.5,3,y\n")))
+    (warning,) = [record.message for record in caplog.records if record.levelname == "WARNING"]
+    assert warning.endswith("did not use the columns 'note', 'max_folows'")
+
+
+@pytest.mark.parametrize("names", ["price,answer", "offer,accepted"])
+def test_answers_are_refused_as_valuations(saved, names):
+    with pytest.raises(InputError, match="holds answers, not valuations; give it as answers="):
+        read_valuations(saved(f"user,role,{names}\nrae,requester,0.95,no\n"))
+
+
+def test_a_title_is_shown(saved, caplog):
+    read_valuations(saved(HEADER + "a,supplier,0.5\n"))
+    assert "WARNING" not in caplog.text
+    read_valuations(saved("Spring\n" + HEADER + "a,supplier,0.5\n"))
+    assert "line 1: skipped 'Spring' as a title" in caplog.text
+
+
+def test_a_folder_names_the_part_of_a_row(saved, tmp_path):
+    saved(HEADER + "a,supplier,0.5\n", "part-0.csv")
+    saved(HEADER + "b,supplier,0.5\na,supplier,0.6\n", "part-1.csv")
+    with pytest.raises(InputError, match=r"part-1.csv, line 3: 'a' has two .* see also part-0.csv, line 2"):
+        read_valuations(tmp_path)
+
+
+def test_a_number_in_json_leaves_no_doubt(saved):
+    path = saved('[{"user": "a", "role": "requester", "valuation": 1.125, "max_spend": null}]', "v.json")
+    assert rows(read_valuations(path, currency="EUR")) == [("a", "requester", 1.125)]
