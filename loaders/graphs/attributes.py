@@ -1,6 +1,7 @@
 """What the attributes of edges say about their direction, type and sign, in whatever format they came."""
 
 from collections.abc import Callable, Iterable
+from functools import lru_cache
 
 import numpy as np
 import pyarrow as pa
@@ -19,14 +20,31 @@ _MOST_TYPES = 1_000
 """An attribute with more different values than this is free text."""
 
 
+@lru_cache(maxsize=1024)
+def telling_name(name: str) -> str | None:
+    """The plain form of a name that may give a direction, a type or a sign."""
+    plain = plain_name(name)
+    return plain if plain in (*words.SIGN_NAMES, *words.TYPE_NAMES, *words.DIRECTION_NAMES, "direction") else None
+
+
 def telling_attributes(names: Iterable[str]) -> dict[str, int]:
-    """Those of `names` that may give a direction, a type or a sign: each plain name with its first place."""
-    known = {*words.SIGN_NAMES, *words.TYPE_NAMES, *words.DIRECTION_NAMES, "direction"}
+    """Each `telling_name` among `names`, with its first place."""
     places: dict[str, int] = {}
-    for place, name in enumerate(map(plain_name, names)):
-        if name in known:
+    for place, name in enumerate(map(telling_name, names)):
+        if name:
             places.setdefault(name, place)
     return places
+
+
+def in_braces(chunks: list[pa.Array]) -> dict[str, list[pa.Array]]:
+    """The telling attributes of a column such as `{'weight': -1}`, which networkx writes after each edge."""
+    texts = [as_text(chunk) for chunk in chunks]
+    attributes = {}
+    for key in ("weight", "sign", "rating", "type", "kind", "relation", "label"):
+        if any(pc.match_substring(chunk, f"'{key}':").true_count for chunk in texts):
+            pattern = rf"^.*?'{key}': *(?:np\.\w+\()?'?([^,')}}]*).*$|^.*$"
+            attributes[key] = [pc.replace_substring_regex(chunk, pattern, r"\1") for chunk in texts]
+    return attributes
 
 
 def apply_attributes(edges: Edges, attributes: dict[str, list[pa.Array]], where: Callable[[int], str]) -> None:
@@ -77,7 +95,7 @@ def _distinct(chunks: list[pa.Array]) -> tuple[list[str], NDArray[np.int32]]:
     encoded = pa.concat_arrays([as_text(chunk).cast(pa.large_string()) for chunk in texts]).dictionary_encode()
     if len(encoded.dictionary) > _MOST_TYPES:
         return [""], np.zeros(len(encoded), np.int32)
-    return pc.utf8_trim(encoded.dictionary, ' \t"').to_pylist(), to_numpy(encoded.indices)
+    return pc.utf8_trim(encoded.dictionary, ' \t\r\n"').to_pylist(), to_numpy(encoded.indices)
 
 
 def _set_directions(edges: Edges, mutual: list[bool | None], codes: NDArray[np.int32]) -> None:

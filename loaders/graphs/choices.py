@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from socvis_graph.loaders.opening.messages import option
 from socvis_graph.loaders.tabular.cells import is_count
 from socvis_graph.loaders.tabular.columns import Column, named_column, names_an_edge
-from socvis_graph.loaders.tabular.formats import refuse_options
+from socvis_graph.loaders.tabular.formats import SHAPES, refuse_options
 from socvis_graph.support.errors import UsageError
 
 
@@ -26,6 +26,7 @@ class Choices:
     format: str | None = None
     edge_type: str | None = None
     all_edges: bool = False
+    signed: bool = False
     blocks: bool = False
 
     def __post_init__(self) -> None:
@@ -33,13 +34,19 @@ class Choices:
             raise UsageError(f"ids must be 'id' or 'label', not {self.ids!r}")
         if not isinstance(self.edge_type, str | None):
             raise UsageError(f"edge_type must be text, with commas between several types, not {self.edge_type!r}")
-        if self.all_edges and self.edge_type is not None:
-            raise UsageError(f"{option('all_edges', True)} cannot go with {option('edge_type')}")
+        if self.all_edges and (self.edge_type is not None or self.signed):
+            other = option("signed", True) if self.signed else option("edge_type")
+            raise UsageError(f"{option('all_edges', True)} cannot go with {other}")
 
     @property
     def columns(self) -> list[str]:
         """The columns that were given, as text."""
         return [str(column) for column in (self.follower_column, self.followed_column) if column is not None]
+
+    @property
+    def shape(self) -> str | None:
+        """The shape of a table, if the format names one."""
+        return self.format if self.format in SHAPES else None
 
     @property
     def noun(self) -> str:
@@ -55,6 +62,11 @@ class Choices:
     def refuse(self, what: str, *keywords: str) -> None:
         """Refuse those of `keywords` that were given, since they do not apply to `what`."""
         refuse_options(what, **{keyword: getattr(self, keyword) for keyword in keywords})
+
+
+def header_or_not() -> str:
+    """The advice for a first row that may be a header."""
+    return f"give {option('header', True)} to skip it, or {option('header', False)} to read it as data"
 
 
 def name_the_columns() -> str:

@@ -14,7 +14,7 @@ from socvis_graph.loaders.graphs.follows import Edges, follows_from_edges
 from socvis_graph.loaders.graphs.nodes import networkx_edges
 from socvis_graph.loaders.graphs.selection import selected
 from socvis_graph.loaders.graphs.summary import summary
-from socvis_graph.loaders.graphs.tables.edge_lists import table_edges
+from socvis_graph.loaders.graphs.tables.shapes import table_edges
 from socvis_graph.loaders.opening.file import File
 from socvis_graph.loaders.opening.files import opened
 from socvis_graph.loaders.opening.messages import GRAPH_FLAGS
@@ -38,6 +38,9 @@ _READERS = {
     "gml": "gml",
     "pajek": "pajek",
     "mtx": "matrix_market",
+    "gdf": "gdf",
+    "dl": "ucinet",
+    "json": "json_graphs",
 }
 _FOR_COLUMNS = ("follower_column", "followed_column")
 _FOR_TEXT = ("header", "delimiter", "quotes")
@@ -60,6 +63,7 @@ def read_graph(
     format: str | None = None,
     edge_type: str | None = None,
     all_edges: bool = False,
+    signed: bool = False,
 ) -> Follows:
     """Read who follows whom. Only what the source leaves unclear needs an option; docs/files.md has the forms.
 
@@ -79,6 +83,7 @@ def read_graph(
         format: The format, such as "gml", or the shape of a table: "edgelist", "adjlist" or "matrix".
         edge_type: The types of relationship that are follows, with commas between them.
         all_edges: Take every edge as a follow, whatever its type, sign or weight.
+        signed: Leave out negative edges also in a Pajek drawing, where they may only be dotted lines.
 
     Raises:
         InputError: With the file and line, for anything that cannot be trusted.
@@ -102,6 +107,7 @@ def read_graph(
         format=format,
         edge_type=edge_type,
         all_edges=all_edges,
+        signed=signed,
     )
     return _read(source, choices)
 
@@ -129,7 +135,7 @@ def _read(source: Any, choices: Choices) -> Follows:
         edges = networkx_edges(source)
     elif is_frame(source):
         name = "the DataFrame"
-        choices.refuse("a DataFrame", *_FOR_FILES, "format")
+        choices.refuse("a DataFrame", *_FOR_FILES, *(() if choices.shape else ("format",)))
         edges = table_edges(frame_table(source), choices)
     else:
         level = logging.INFO
@@ -148,13 +154,14 @@ def _read(source: Any, choices: Choices) -> Follows:
 def _file_edges(file: File, choices: Choices) -> Edges:
     format = file_format(file, choices.format)
     what = f"{file.name}, which is read as {format}"
-    if format in (*TABLE_FORMATS, "mtx"):
+    if format == "json":
+        choices.refuse(what, "delimiter", "quotes")
+    elif format in TABLE_FORMATS:
         choices.refuse(what, "ids")
-    if format in TABLE_FORMATS:
-        return table_edges(
-            open_table(file, format, choices.delimiter, choices.sheet, choices.is_header, choices.quotes), choices
-        )
-    choices.refuse(what, *_FOR_COLUMNS, *_FOR_TEXT)
+        table = open_table(file, format, choices.delimiter, choices.sheet, choices.is_header, choices.quotes)
+        return table_edges(table, choices)
+    else:
+        choices.refuse(what, *_FOR_COLUMNS, *_FOR_TEXT, *(("ids",) if format == "mtx" else ()))
     return import_module(f"{__package__}.formats.{_READERS[format]}").read(file, choices)
 
 

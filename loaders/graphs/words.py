@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from itertools import pairwise
 
 # In the languages of Gephi and of common spreadsheets, as `plain_word` leaves them.
 _DIRECTED = (
@@ -35,6 +36,7 @@ TYPE_NAMES = (
 DIRECTION_NAMES = {"directed": False, "isdirected": False, "undirected": True, "mutual": True, "ismutual": True}
 """The names of a yes-or-no attribute for the direction, and whether a yes means undirected."""
 
+_NUMBER = re.compile(r"[-+−]?(\d+[.,]?\d*|[.,]\d+)(e[-+]?\d+)?", re.ASCII)
 _YES = ("true", "t", "yes", "y", "1")
 _NO = ("false", "f", "no", "n", "0")
 
@@ -63,6 +65,13 @@ def declares_undirected(line: str) -> bool | None:
     return None if plain_word(bare) in ("both", "sym", "asym") else is_undirected(bare)  # these could be ids
 
 
+def mentions_undirected(line: str) -> bool:
+    """Whether a line has a word or two for undirected anywhere in it."""
+    parts = re.findall(r"\w+", line[:500])
+    phrases = [*parts, *map(" ".join, pairwise(parts))]
+    return any(is_undirected(phrase) and plain_word(phrase) not in ("both", "sym") for phrase in phrases)
+
+
 def is_yes(word: str) -> bool | None:
     """True or False for a word that says so, and None for any other."""
     word = word.strip().lower()
@@ -89,9 +98,24 @@ def is_hostile(word: str) -> bool:
     return is_block(word) or bool(_HOSTILE.fullmatch(plain_word(word)))
 
 
+def is_telling(word: str) -> bool:
+    """Whether a word is a known type of relationship, or a direction."""
+    return is_friendly(word) or is_hostile(word) or is_undirected(word) is not None
+
+
+def matrix_sign(cell: str) -> int | None:
+    """-1, 0 or 1 for an entry of a matrix, and None for what is no number, truth value, cross or blank."""
+    cell = cell.lower()
+    if cell in ("", "-", ".", "na", "nan", "n/a", "null", "false"):
+        return 0
+    if cell in ("true", "x"):
+        return 1
+    return sign_of(cell) if _NUMBER.fullmatch(cell) else None
+
+
 def sign_of(text: str) -> int:
     """-1, 0 or 1 for a weight, rating or sign. Whatever is no number, and does not say minus, counts as 1."""
-    text = text.strip(' "').replace("−", "-").replace(",", ".")
+    text = text.strip(' \t\r\n"').replace("−", "-").replace(",", ".")
     try:
         number = float(text)
     except ValueError:

@@ -161,6 +161,26 @@ def clean_ids(texts: pa.Array, cells: Cells, row_of: Callable[[np.ndarray], tupl
     return texts
 
 
+def without_point_zero(columns: list[pa.Array], name: str) -> list[pa.Array]:
+    """The ids of two columns, of which pandas may have turned one to floats because it once had a gap.
+
+    Where both have `.0`, it may be part of the ids, and stays.
+    """
+    marked = [pc.match_substring_regex(texts, r"^\s*-?\d+\.0\s*$").true_count for texts in columns]
+    if all(marked) or not any(marked):
+        return columns
+    place = int(marked[1] > 0)
+    texts = tidy(columns[place])
+    if pc.match_substring_regex(texts, r"^(-?\d+\.0|\d\.\d+e\+\d\d|)$").false_count:
+        return columns
+    example = texts.filter(pc.ends_with(texts, ".0"))[0].as_py()
+    log.warning("%s: ids such as %s in one column were read as whole numbers, here %s", name, example, example[:-2])
+    whole = [text.removesuffix(".0") for text in texts.to_pylist()]
+    lost = SPOILED + "the id {}.0 is a floating-point number that has lost digits; export the ids again, as text"
+    whole = [lost.format(text) if text.isdigit() and int(text[:20]) >= 2**53 else text for text in whole]
+    return [text_array(whole) if other == place else column for other, column in enumerate(columns)]
+
+
 def _without_exponents(texts: pa.Array, name: str) -> pa.Array:
     """Spell out whole numbers as NumPy (`7.000e+00`) and R (`1e+05`) write them. Rounded ones stay."""
     marked = pc.match_substring_regex(texts, _EXPONENT)

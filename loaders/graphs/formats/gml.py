@@ -2,6 +2,7 @@
 
 import html
 import re
+from array import array
 from collections.abc import Iterator
 from itertools import chain
 
@@ -20,11 +21,14 @@ _ENTITY = re.compile(r"&#?\w{1,30};")
 
 def read(file: File, choices: Choices) -> Edges:
     """Read the one graph of a GML file. As the format says, it is undirected unless it has `directed 1`."""
-    ids = choices.ids
-    graph, declared = NodeGraph(file.name), set()
+    graph = NodeGraph(file.name)
+    declared = set()
     path: list[str] = []
     fields: dict[str, str] = {}
-    key, graphs, directed, line, start = None, 0, False, 1, 1
+    key = None
+    graphs = 0
+    directed = False
+    line = start = 1
 
     def error(line: int, reason: str) -> InputError:
         return InputError(f"{file.name}, line {line}: {reason}")
@@ -42,6 +46,7 @@ def read(file: File, choices: Choices) -> Edges:
                 if "source" not in fields or "target" not in fields:
                     raise error(start, "an edge lacks its source or its target")
                 graph.edge(fields["source"], fields["target"], False, start)
+                graph.describe_all(fields)
             path.pop()
         elif token == "]" or (key is None and not (token[0].isalpha() or token[0] == "_")):
             raise error(line, f"broken GML: {shown(token)} is out of place")
@@ -56,7 +61,8 @@ def read(file: File, choices: Choices) -> Edges:
                 if len(path) > limits.NESTING:
                     raise error(line, f"lists are nested deeper than the limit of {limits.NESTING}")
                 if len(path) == 2:
-                    fields, start = {}, line
+                    fields = {}
+                    start = line
             elif len(path) == 2:
                 fields[key] = _value(token)
             elif key == "directed" and path == ["graph"]:
@@ -67,9 +73,9 @@ def read(file: File, choices: Choices) -> Edges:
     for node, place in graph.places.items():
         if node not in declared:
             raise error(graph.lines[place], f"an edge names the node {shown(node)}, which the file lacks")
-    edges = graph.edges("gml", ids, prefer_labels=True)
-    edges.mutual = not directed
-    return edges
+    # `directed` may stand below the edges.
+    graph.mutual = array("b", [not directed]) * len(graph.mutual)
+    return graph.edges("gml", choices.ids, prefer_labels=True)
 
 
 def _value(token: str) -> str:
@@ -77,7 +83,8 @@ def _value(token: str) -> str:
 
 
 def _tokens(file: File) -> Iterator[tuple[int, str]]:
-    line, rest = 1, ""
+    line = 1
+    rest = ""
     for chunk in chain(utf8_chunks(file), [b""]):
         text = rest + chunk.decode()
         tokens = _TOKEN.findall(text)

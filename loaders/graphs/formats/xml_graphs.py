@@ -1,5 +1,9 @@
 """GraphML and GEXF. Unlike networkx, this streams, knows each line, and takes edges of mixed direction."""
 
+from collections.abc import Callable
+from functools import partial
+
+from socvis_graph.loaders.graphs.attributes import telling_name
 from socvis_graph.loaders.graphs.choices import Choices
 from socvis_graph.loaders.graphs.follows import Edges
 from socvis_graph.loaders.graphs.nodes import NodeGraph
@@ -16,10 +20,9 @@ _IS_MUTUAL["mutual"] = True
 
 def read(file: File, choices: Choices) -> Edges:
     """Read either format, as the root element says."""
-    ids = choices.ids
     reader = _Reader(file.name)
-    parse_xml(file.name, utf8_chunks(file), reader.start, reader.text if ids == "label" else None, "utf-8")
-    return reader.graph.edges(reader.format, ids, prefer_labels=False)
+    parse_xml(file.name, utf8_chunks(file), reader.start, reader.text, "utf-8")
+    return reader.graph.edges(reader.format, choices.ids, prefer_labels=False)
 
 
 class _Reader:
@@ -29,43 +32,89 @@ class _Reader:
         self.defaults: dict[int, bool] = {}
         """Whether edges are undirected in each open graph, by its depth. GraphML can nest graphs in nodes."""
         self.label_key: str | None = None
+        self.edge_keys: dict[str, str] = {}
+        """What each declared attribute of edges means, by its id."""
+        self.declaring: str | None = None
+        """The attribute whose default may come next."""
+        self.declares_edges = False
         self.node = -1
-        self.in_label = False
+        self.take_text: Callable[[str], None] | None = None
+        self.text_depth = 0
+        self.gathered = ""
 
     def start(self, path: list[str], attributes: dict[str, str], line: int) -> None:
-        tag, self.in_label = path[-1], False
+        tag = path[-1]
+        self.take_text = None
         if len(path) == 1:
             if tag not in ("graphml", "gexf"):
                 raise self._error(line, f"the XML holds {shown(tag)}, which is neither GraphML nor GEXF")
             self.format = tag
         elif tag == "edge" and path[-2] in ("graph", "edges"):
-            if "source" not in attributes or "target" not in attributes:
-                raise self._error(line, "an edge lacks its source or its target")
-            own = attributes.get("directed" if self.format == "graphml" else "type")
-            default = self.defaults.get(len(path) - 1 if self.format == "graphml" else 2, True)
-            mutual = self._is_mutual(own, line) if own else default
-            self.graph.edge(attributes["source"], attributes["target"], mutual, line)
+            self._edge(len(path), attributes, line)
         elif tag == "node" and path[-2] in ("graph", "nodes"):
             self.node = self.graph.node(attributes.get("id", ""), line)
             if "label" in attributes:
                 self.graph.labels[self.node] = attributes["label"]
-        elif tag == "data":
-            self.in_label = path[-2] == "node" and attributes.get("key") == self.label_key
+        elif tag in ("data", "attvalue", "default", "NodeLabel"):
+            self._value(path, attributes)
         elif tag == "graph":
             if len(path) == 2 and self.defaults:
                 raise self._error(line, "a second graph starts; keep one graph in a file")
             declared = attributes.get("edgedefault") or attributes.get("defaultedgetype") or "undirected"
             self.defaults[len(path)] = self._is_mutual(declared, line)
-        elif tag == "key" and attributes.get("for") == "node":
-            if attributes.get("attr.name", "").lower() in ("label", "name"):
-                self.label_key = self.label_key or attributes.get("id")
+        elif tag == "key":
+            self._declare(attributes, attributes.get("attr.name"), attributes.get("for", "all"))
+        elif tag == "attributes":
+            self.declares_edges = attributes.get("class") == "edge"
+        elif tag == "attribute":
+            self._declare(attributes, attributes.get("title"), "edge" if self.declares_edges else "other")
         elif tag == "hyperedge":
             raise self._error(line, "a hyperedge does not say who follows whom")
 
     def text(self, path: list[str], text: str) -> None:
-        if self.in_label and path[-1] == "data":
-            label = self.graph.labels.get(self.node, "") + text
-            self.graph.labels[self.node] = label[: 2 * limits.ID_LENGTH]
+        """Text may come in pieces, each of which replaces what was taken before."""
+        if self.take_text and len(path) == self.text_depth:
+            self.gathered = (self.gathered + text)[: 2 * limits.ID_LENGTH]
+            self.take_text(self.gathered)
+
+    def _edge(self, depth: int, attributes: dict[str, str], line: int) -> None:
+        if "source" not in attributes or "target" not in attributes:
+            raise self._error(line, "an edge lacks its source or its target")
+        own = attributes.get("directed" if self.format == "graphml" else "type")
+        default = self.defaults.get(depth - 1 if self.format == "graphml" else 2, True)
+        mutual = self._is_mutual(own, line) if own else default
+        self.graph.edge(attributes["source"], attributes["target"], mutual, line)
+        if len(attributes) > 2:
+            for key in ("weight", "kind", "label"):
+                if key in attributes:
+                    self.graph.describe(key, attributes[key])
+
+    def _declare(self, attributes: dict[str, str], name: str | None, domain: str) -> None:
+        """A GraphML key without `for` is for all elements."""
+        key = attributes.get("id", "")
+        name = name or key
+        if domain in ("node", "all") and name.lower() in ("label", "name"):
+            self.label_key = self.label_key or key
+        self.declaring = telling_name(name) if domain in ("edge", "all") else None
+        if self.declaring:
+            self.edge_keys[key] = self.declaring
+
+    def _value(self, path: list[str], attributes: dict[str, str]) -> None:
+        tag = path[-1]
+        key = attributes.get("key") or attributes.get("for") or attributes.get("id")
+        self.gathered = ""
+        self.text_depth = len(path)
+        if tag == "default":
+            if self.declaring:
+                self.take_text = partial(self.graph.defaults.__setitem__, self.declaring)
+        elif tag == "attvalue":
+            if path[-3:-2] == ["edge"] and key in self.edge_keys:
+                self.graph.describe(self.edge_keys[key], attributes.get("value", ""))
+        elif tag == "data" and path[-2] == "edge":
+            if key in self.edge_keys:
+                self.take_text = partial(self.graph.describe, self.edge_keys[key])
+        elif (path[-2] == "node" and key and key == self.label_key) or (tag == "NodeLabel" and not self.label_key):
+            self.take_text = partial(self.graph.labels.__setitem__, self.node)
 
     def _is_mutual(self, word: str, line: int) -> bool:
         if (mutual := _IS_MUTUAL.get(word.strip().lower())) is None:

@@ -7,11 +7,14 @@ from typing import Literal
 
 from socvis_graph.loaders.graphs.attributes import telling_attributes
 from socvis_graph.loaders.graphs.choices import Choices, name_the_columns
-from socvis_graph.loaders.opening.messages import option
+from socvis_graph.loaders.graphs.tables.declarations import Declared
+from socvis_graph.loaders.graphs.words import is_telling, matrix_sign
+from socvis_graph.loaders.opening.messages import format_option, option
 from socvis_graph.loaders.tabular.cells import Layout, Row, Table, is_count
 from socvis_graph.loaders.tabular.columns import (
     edge_columns,
     given_column,
+    is_second_header,
     names_a_user,
     names_an_edge,
     twin_columns,
@@ -31,32 +34,66 @@ class Top:
 
     names: list[str] | None = None
     after: int = 0
-    titles: int = 0
+    titles: list[Row] = field(default_factory=list)
     counts: list[Row] = field(default_factory=list)
     """Rows of numbers that are too narrow or too wide to be edges."""
     doubt: Literal["header", "counts"] | None = None
     """What else the first row may be, which was taken as an edge."""
+    attributes: list[str] = field(default_factory=list)
+    """What the layout's columns hold, after the two of the edge."""
+
+    @property
+    def is_unnamed(self) -> bool:
+        """Whether the columns have no names, or only the numbers that pandas gives them."""
+        return self.names is None or self.names == [str(place) for place in range(len(self.names))]
 
 
-def edge_layout(table: Table, choices: Choices, declared: bool) -> tuple[Layout, Top]:
-    """Lay out a table. `declared` says that it is SNAP or KONECT, whose rows start with the edge."""
-    if table.head and _is_one_column(table):
+def edge_layout(table: Table, choices: Choices, declared: Declared) -> tuple[Layout, Top]:
+    """Lay out a table of edges."""
+    if table.names is None and _is_one_column(table):
         advice = f"; name the delimiter with {option('delimiter')}" if "delimiter" in table.reading else ""
         raise InputError(f"{table.where(table.head[0].line)}: an edge needs two columns, and this has one{advice}")
-    top = Top(table.names) if table.names is not None else _top(table, choices, declared)
+    top = Top(table.names) if table.names is not None else _top(table, choices, declared.known)
+    top.after = max(top.after, declared.after)
     body = [row for row in table.head if row.line > top.after]
     width = len(top.names) if top.names is not None else _usual_width(body)
-    where = table.where(top.after if top.names else body[0].line) if top.after or body else table.name
+    line = top.after if top.names and top.after else body[0].line if body else 0
+    where = table.where(line) if line else table.name
     if width < 2:
         raise InputError(f"{where}: an edge needs two columns, and this has {width}")
-    unnamed = top.names is None or top.names == [str(place) for place in range(width)]
-    usual = (0, 1) if unnamed else edge_columns(top.names or [])
+    is_told = len(choices.columns) == 2 or declared.known or choices.shape is not None
+    if top.is_unnamed and not is_told:
+        _check_unnamed(body, where)
+    columns = _edge_places(top, width, body, choices, where)
+    layout = Layout(columns, 2, width, top.names, top.after)
+    layout.ragged = top.names is None and (is_told or _has_optional_extras(body))
+    layout.keeps_total = choices.all_edges
+    layout.if_no_total = f"; if it is an edge, give {option('all_edges', True)}"
+    if not is_told and len(top.names or ()) <= 2:
+        layout.if_uneven = f"; if each row lists whom its first user follows, give {format_option('adjlist')}"
+    if top.names is None and "delimiter" in table.reading and any(_has_braces(row) for row in body):
+        layout.joins_rest = max(columns) < 2
+        attributes = {"braces": 2} if layout.joins_rest else {}
+    elif top.is_unnamed:
+        attributes = _unnamed_attributes(body, layout)
+    else:
+        attributes = {key: place for key, place in telling_attributes(top.names or ()).items() if place not in columns}
+    top.attributes = list(attributes)
+    layout.columns = columns + list(attributes.values())
+    return layout, top
+
+
+def is_measure(cell: str) -> bool:
+    """Whether a cell is a number, a date or a time."""
+    return bool(_MEASURE.fullmatch(cell))
+
+
+def _edge_places(top: Top, width: int, body: list[Row], choices: Choices, where: str) -> list[int]:
+    """The follower's and the followed user's columns: as given, and otherwise as the names show."""
     given = {option("follower_column"): choices.follower_column, option("followed_column"): choices.followed_column}
     places = [None if v is None else given_column(top.names, width, v, flag, where) for flag, v in given.items()]
-    told = None not in places
-    if unnamed and not told and not declared:
-        _check_unnamed(body, where)
-    if not told:
+    if None in places:
+        usual = (0, 1) if top.is_unnamed else edge_columns(top.names or [])
         others = [place for place in usual or () if place not in places]
         if len(others) != places.count(None):
             raise InputError(
@@ -64,12 +101,24 @@ def edge_layout(table: Table, choices: Choices, declared: bool) -> tuple[Layout,
                 f"hold the edge; {name_the_columns()}"
             )
         places = [others.pop(0) if place is None else place for place in places]
-    columns = [place for place in places if place is not None]
-    if columns[0] == columns[1]:
+    if places[0] == places[1]:
         raise InputError(f"{where}: {' and '.join(given)} give the same column")
-    attributes = [place for place in telling_attributes(top.names or ()).values() if place not in columns]
-    ragged = top.names is None and (told or declared or _has_optional_extras(body))
-    return Layout(columns + attributes, 2, width, top.names, top.after, ragged), top
+    return [place for place in places if place is not None]
+
+
+def _unnamed_attributes(body: list[Row], layout: Layout) -> dict[str, int]:
+    """Without names, numbers just after the edge are weights, and a column with known words holds types."""
+    attributes = {}
+    after_edge = max(layout.columns) + 1
+    for place in range(max(layout.width, after_edge + layout.ragged)):
+        values = {row.cells[place] for row in body if place < len(row.cells)} - {""}
+        if place in layout.columns:
+            continue
+        if place == after_edge and all(matrix_sign(value) is not None or value == "+" for value in values):
+            attributes["weight"] = place
+        elif len(values) < 20 and any(map(is_telling, values)):
+            attributes.setdefault("type", place)
+    return attributes
 
 
 def _is_one_column(table: Table) -> bool:
@@ -89,32 +138,61 @@ def _top(table: Table, choices: Choices, declared: bool) -> Top:
     head = table.head
     if choices.header is not False:
         for place, row in enumerate(head[:30]):
-            if choices.is_header(row.cells) and not _is_prose(table, row, head[place + 1 :]):
-                return Top(row.cells, row.line, titles=place)
+            if _is_header(head, place, choices) and not _is_prose(table, row, head[place + 1 :]):
+                top = Top(row.cells, row.line, titles=head[:place])
+                return top if choices.header else _below_second_header(top, head[place + 1 :], choices)
             if len(row.cells) > 1 and all(map(is_count, row.cells[:2])):
                 break
     top = Top()
     if table.commented_header and choices.header is None:
         top = Top(table.commented_header.cells, table.commented_header.line)
     rows = _below_titles(head, top, keep_counts=bool(choices.header))
-    first, rest = rows[0], rows[1:]
+    first, *rest = rows
     if choices.header:
         fits = not rest or len(first.cells) >= _usual_width(rest)
         named = fits and not all(map(is_count, first.cells))
         return Top(first.cells if named else None, first.line, top.titles)
     if choices.header is False or declared:
         return top
-    if all(map(is_count, first.cells)) and rest and _is_size_line(first, rest):
+    if all(map(is_count, first.cells)) and rest and is_size_line(first, rest):
         top.counts.append(first)
         top.after = first.line
         return top
     ends, *other_ends = (_edge_first(row, choices) for row in rows)
     if top.names is None and _is_unusual_header(ends, other_ends):
-        top.names, top.after = first.cells, first.line
+        top.names = first.cells
+        top.after = first.line
     elif top.names is None and not _is_like_an_edge(ends, other_ends):
         top.doubt = "header"
     elif len(first.cells) > 1 and all(map(is_count, first.cells)):
         top.doubt = "counts"
+    return top
+
+
+def _is_header(head: list[Row], place: int, choices: Choices) -> bool:
+    """Names such as `Vertex 1` and `Vertex 2` count only below a row that cannot be an edge."""
+    if choices.is_header(head[place].cells):
+        return True
+    below_title = (
+        place > 0 and not all(head[place - 1].cells[:2]) and not _is_like_an_edge(head[place], head[place + 1 :])
+    )
+    return below_title and twin_columns(head[place].cells) is not None
+
+
+def _below_second_header(top: Top, rows: list[Row], choices: Choices) -> Top:
+    """Skip a row below the header that names the columns again, gives their types, or describes numbered users."""
+    if len(rows) < 2 or rows[0].cells == top.names:
+        return top
+    second, *body = rows
+    ends = edge_columns(top.names or []) or ()
+    own = [second.cells[place] for place in ends if place < len(second.cells)]
+    below = {row.cells[place] for row in body for place in ends if place < len(row.cells)}
+    describes = len(body) >= 3 and all(map(is_count, below)) and not any(re.search(r"\d|^$", cell) for cell in own)
+    if not below.intersection(own) and (
+        is_second_header(second.cells) or choices.is_header(second.cells) or (own and describes)
+    ):
+        top.titles.append(second)
+        top.after = second.line
     return top
 
 
@@ -144,14 +222,14 @@ def _below_titles(head: list[Row], top: Top, keep_counts: bool) -> list[Row]:
         elif is_count(filled[0]) or any(filled[0] in below.cells[:2] for below in head[place + 1 :]):
             return head[place:]
         elif len(filled) == 1 or place < preface - 1 or (place < first_number and len(row.cells) != width):
-            top.titles += 1
+            top.titles.append(row)
         else:
             return head[place:]
         top.after = row.line
     return head[-1:]
 
 
-def _is_size_line(first: Row, rest: list[Row]) -> bool:
+def is_size_line(first: Row, rest: list[Row]) -> bool:
     """`users edges` above weighted edges, or `users users edges` above plain ones."""
     widths = {len(row.cells) for row in rest[:-1] or rest}
     square = len(first.cells) == 3 and first.cells[0] == first.cells[1]
@@ -188,12 +266,16 @@ def _is_like_an_edge(first: Row, rest: list[Row]) -> bool:
 def _extras(row: Row) -> list[str]:
     """The cells after the first two, unless they are the attributes that networkx writes in braces."""
     extras = [cell for cell in row.cells[2:] if cell]
-    return [] if extras and extras[0].startswith("{") else extras
+    return [] if _has_braces(row) else extras
+
+
+def _has_braces(row: Row) -> bool:
+    return len(row.cells) > 2 and row.cells[2].startswith("{")
 
 
 def _has_optional_extras(body: list[Row]) -> bool:
     """Whether rows differ in width, but not by further users as in an adjacency list."""
-    if any(cell.startswith("{") for row in body for cell in row.cells[2:3]):
+    if any(map(_has_braces, body)):
         return True
     if len({len(row.cells) for row in body}) < 2:
         return False
@@ -203,16 +285,18 @@ def _has_optional_extras(body: list[Row]) -> bool:
 
 def _check_unnamed(body: list[Row], where: str) -> None:
     """Without names, the edge is in the first two columns only if the others look like weights and times."""
-    width, ragged = _usual_width(body), _has_optional_extras(body)
+    width = _usual_width(body)
+    ragged = _has_optional_extras(body)
     wide = [row for row in body if _extras(row) and (ragged or len(row.cells) == width)]
     if not wide:
         return
-    measures = all(len(extras) <= 3 and all(map(_MEASURE.fullmatch, extras)) for extras in map(_extras, wide))
-    matrix = len(wide) == width and all(cell in ("0", "1") for row in wide for cell in row.cells)
-    if not measures or matrix or _starts_with_no_user([row for row in wide if len(row.cells) == width]):
+    others = {cell for row in wide for cell in _extras(row)} - {"+", "-"}
+    are_attributes = all(len(_extras(row)) <= 3 for row in wide) and all(is_measure(v) or is_telling(v) for v in others)
+    if not are_attributes or _starts_with_no_user([row for row in wide if len(row.cells) == width]):
         raise InputError(
             f"{where}: no header says which columns of {shown(' '.join(wide[0].cells))} hold the edge; "
-            f"{name_the_columns()}, by their numbers from 1"
+            f"{name_the_columns()}, by their numbers from 1, or give {format_option('adjlist')} if each row lists "
+            "whom its first user follows"
         )
 
 

@@ -3,11 +3,11 @@
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from socvis_graph.loaders.graphs.follows import Edges
 from socvis_graph.loaders.tabular.cells import Cells
-from socvis_graph.loaders.tabular.ids import clean_ids, id_chunks
+from socvis_graph.loaders.tabular.ids import clean_ids, id_chunks, tidy, without_point_zero
 from socvis_graph.support.arrow import from_numpy, scalar, to_numpy
 from socvis_graph.support.errors import InputError
 from socvis_graph.support.threads import each, slices
@@ -33,6 +33,20 @@ def numbered_edges(cells: Cells) -> Edges:
     users = pa.concat_arrays([users[:blank], users[blank + 1 :]])
     cells.keep(kept)
     return Edges(users, follower, followed, lists_users=False)
+
+
+def numbered_with_users(cells: Cells, users: pa.Array, lines: ArrayLike) -> tuple[Edges, Codes]:
+    """`numbered_edges` for a table that also lists `users`, with edges or without. Returns their positions too."""
+    if (blank := pc.index(tidy(users), scalar("")).as_py()) >= 0:
+        raise InputError(f"{cells.name}, {cells.unit} {np.asarray(lines)[blank]}: the user is blank")
+    # Each is numbered as an edge to itself, after the real edges.
+    cells.columns[0].append(users)
+    cells.columns[1].append(users)
+    cells.lines.append(np.asarray(lines, np.int64))
+    edges = numbered_edges(cells)
+    count = len(edges.follower) - len(users)
+    places = edges.follower[count:].astype(np.int32)
+    return Edges(edges.users, edges.follower[:count], edges.followed[:count]), places
 
 
 def _by_lookup(columns: list[list[pa.Array]], rows: int) -> tuple[pa.Array, list[Codes]] | None:
@@ -71,7 +85,8 @@ def _by_hashing(columns: list[list[pa.Array]], cells: Cells, integers: bool) -> 
         row = int((mask[follower] | mask[len(first) :][followed]).argmax())
         return row, int(follower[row] if mask[follower[row]] else len(first) + followed[row])
 
-    distinct = pa.concat_arrays([ids.cast(pa.int64() if integers else pa.large_string()) for ids in (first, second)])
+    ends = [ids.cast(pa.int64() if integers else pa.large_string()) for ids in (first, second)]
+    distinct = pa.concat_arrays(without_point_zero(ends, cells.name) if cells.csv and not integers else ends)
     merged = (distinct if integers else clean_ids(distinct, cells, row_of)).dictionary_encode()
     places = to_numpy(merged.indices)
     each(lambda pair: _renumber(*pair), [(follower, places), (followed, places[len(first) :])])

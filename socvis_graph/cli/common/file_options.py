@@ -63,6 +63,7 @@ graph_file_options = gathered(
         "reverse": ("--reverse", {"is_flag": True, "help": "Edges run from the followed to the follower."}),
         "edge_type": ("--edge-type", text_flag("TYPE,...", "The types of relationship that are follows.")),
         "all_edges": ("--all-edges", {"is_flag": True, "help": "Keep edges of any type, sign or weight."}),
+        "signed": ("--signed", {"is_flag": True, "help": "In a Pajek drawing, a negative value is a foe."}),
         "follower_column": ("--follower-column", text_flag("COLUMN", "Who follows: a name, or a number from 1.")),
         "followed_column": ("--followed-column", text_flag("COLUMN", "Who is followed.")),
         "header": ("--header/--no-header", {"help": "Whether the first row names the columns."}),

@@ -115,7 +115,6 @@ def test_ids_and_direction(saved, text, expected):
         ("p edge 3 2\ne 1 2\ne 2 3\n", "--follower-column"),
         ("1600000000 1 2\n1600000001 2 3\n", "--follower-column"),
         ("2024-01-31,1,2\n2024-02-01,3,4\n", "--follower-column"),
-        ("0 1 0\n1 0 1\n0 0 0\n", "--follower-column"),
         ("1 2\n2 3 1\n3 1\n", "line 2: has 3 cells"),
         ("1\n2\n3\n", "needs two columns"),
         ("source,target\n1,2\n\n3,\n", "line 4: the followed user is blank"),
@@ -211,8 +210,9 @@ def test_a_read_reports_what_it_did(saved, caplog):
     follows = read_graph(path)
     assert follows.users.to_pylist() == ["1", "2", "3"]
     assert caplog.messages == [
+        f"{path}, line 1: skipped 'Title' as a title",
         f"Read {path}: 3 users and 1 follow (semicolon-separated; 'from' follows 'to'; directed). "
-        "Dropped 1 self-follow, 1 repeat, 1 title row."
+        "Dropped 1 self-follow, 1 repeat, 1 title row.",
     ]
     assert follows.reading.items() >= {"follower": "from", "followed": "to", "direction": "directed"}.items()
 
@@ -220,7 +220,10 @@ def test_a_read_reports_what_it_did(saved, caplog):
 @pytest.mark.parametrize(
     ("text", "warning"),
     [
-        ("from,to\n1,2.0\n2,3.0\n", "'2' and '2.0' are two users"),
+        ("from,to\n1,2.0\n2,3\n", "'2' and '2.0' are two users"),
+        ("from,to\n1,2.0\n2,3.0\n", "ids such as 2.0 in one column were read as whole numbers"),
+        ("from,to\nann,bob\nTotal,1\ncy,bob\nTotal,1\n", "'Total' was read as a user"),
+        ("# Made from an undirected graph\n1 2\n", "may mean that edges run both ways"),
         (MANY + "NA 11\n", "every id is a number but 'NA'"),
         ("from,to\nann,bob\n#bob,cat\n", "line 3: '#bob,cat' was read as a row"),
         ("from,to\n1,2\n#2,3\n", "line 3: '#2,3' was skipped as a comment"),
