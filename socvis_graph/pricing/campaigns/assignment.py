@@ -17,12 +17,22 @@ _MOVES_BETWEEN_CLOCKS = 4096
 # A cover that is too large for a requester may still fit, less those who see the requester already.
 _NEAR_FIT = 0.6
 _CHANCE_OF_NEAR_FIT = 0.3
-_CHANCE_OF_FAR_FIT = 0.01
+_CHANCE_OF_FAR_FIT = 0.05
 
 
 def empty_shortlist(length: int) -> Shortlist:
     """Room for the best edges to this many requesters."""
     return Shortlist(np.zeros(length), np.zeros(length, np.int64), np.zeros(length, np.int64))
+
+
+def likely_viewers(sizes: Ints, follows: Ints, room: Ints) -> Floats:
+    """A guess of the viewers that each supplier would bring in all, from its size and the requesters' room."""
+    room = np.sort(room)
+    fits = np.minimum(len(room) - room.searchsorted(sizes), follows)
+    near_fits = np.minimum((len(room) - room.searchsorted(sizes * _NEAR_FIT)) * _CHANCE_OF_NEAR_FIT, follows - fits)
+    far_fits = np.minimum(len(room) * _CHANCE_OF_FAR_FIT, follows - fits - near_fits)
+    most = np.minimum(sizes, room[-1])
+    return most * (fits + near_fits + far_fits * most / sizes)
 
 
 class Assignment:
@@ -97,14 +107,9 @@ class Assignment:
 
     def promise(self, suppliers: Ints) -> Floats:
         """A quick guess of what each of these suppliers would add, from its size and the room that is left."""
-        room = np.sort(self.limits.room - self._followers.increase)
-        sizes = self._campaign.sizes[suppliers]
-        follows = self.limits.follows[suppliers]
-        fits = np.minimum(len(room) - room.searchsorted(sizes), follows)
-        near_fits = np.minimum((len(room) - room.searchsorted(sizes * _NEAR_FIT)) * _CHANCE_OF_NEAR_FIT, follows - fits)
-        far_fits = (follows - fits - near_fits) * _CHANCE_OF_FAR_FIT
-        most = np.minimum(sizes, room[-1])
-        return most * (fits + near_fits + far_fits * most / sizes) * self.limits.worth.max()
+        room = self.limits.room - self._followers.increase
+        viewers = likely_viewers(self._campaign.sizes[suppliers], self.limits.follows[suppliers], room)
+        return viewers * self.limits.worth.max()
 
     def hire_greedily(self, candidates: Ints, tries: int, clock: Clock) -> None:
         """Fill the vacancies, each with the candidate who adds most among the `tries` most promising.

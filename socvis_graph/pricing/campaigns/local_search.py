@@ -1,13 +1,12 @@
 """Better plans from good ones: change a supplier or a price, mend the edges, and keep what helps."""
 
 import math
-from itertools import islice
 
 import numpy as np
 
 from socvis_graph.pricing.campaigns.assignment import Assignment
 from socvis_graph.pricing.campaigns.campaign import NO_DEAL, Campaign, Draft, Edges, Limits
-from socvis_graph.pricing.campaigns.construction import greedy_assignment, promising_prices
+from socvis_graph.pricing.campaigns.construction import PriceGrid, greedy_assignment
 from socvis_graph.pricing.core.clock import Clock
 from socvis_graph.support.arrays import Ints
 
@@ -17,6 +16,7 @@ _STEPS_BEFORE_RETURN = 60
 _HEATS = (0.0, 0.2, 0.5, 1.0)
 _FEWEST_MOVES = 100
 _CANDIDATES = 6
+_WORTH_POLISHING = 0.95
 
 
 def _score(draft: Draft) -> float:
@@ -32,7 +32,7 @@ class LocalSearch:
         self._campaign = campaign
         self._clock = clock
         self._random = np.random.default_rng(campaign.options.seed)
-        self._starts = promising_prices(campaign)
+        self._grid = PriceGrid(campaign)
         self._current = NO_DEAL
         self._steps_since_best = 0
 
@@ -44,15 +44,20 @@ class LocalSearch:
         if _score(draft) >= _score(self._current) * (1 - _TOLERATED_LOSS * self._random.exponential()):
             self._current = draft
 
-    def start(self, count: int) -> None:
-        """Build greedy plans at the next `count` promising prices. The very first is finished whatever the time."""
-        for p, q in islice(self._starts, count):
-            clock = self._clock if self.best.value or self._clock.interrupted else Clock(math.inf)
-            assignment = greedy_assignment(self._campaign, self._campaign.limits(p, q), clock)
-            self.offer(assignment.draft())
+    def start(self) -> None:
+        """Build a greedy plan at the most promising prices not yet tried. The first plan is finished whatever the time."""
+        if prices := self._grid.most_promising():
+            self._grid.record(self._rebuild(*prices))
+
+    def _rebuild(self, p: float, q: float) -> float:
+        """Start from no edges at these prices. Returns the score that greedy reaches."""
+        clock = self._clock if self.best.value or self._clock.interrupted else Clock(math.inf)
+        assignment = greedy_assignment(self._campaign, self._limits(p, q), clock)
+        draft = assignment.draft()
+        self.offer(draft)
+        if _score(draft) >= _score(self._current) * _WORTH_POLISHING:
             self._polish(assignment, effort=1)
-            if self._clock.over():
-                return
+        return _score(draft)
 
     def complete(self, limits: Limits, edges: Edges, hired: Ints) -> None:
         """Make a plan of suggestions: as many of `edges` as fit, then the best edges of `hired`, then greedy hires."""
@@ -70,9 +75,11 @@ class LocalSearch:
         if self._steps_since_best % _STEPS_BEFORE_RETURN == 0 and self.best.value:
             self._current = self.best
         draw = self._random.random()
-        if not self._current.value or draw < 0.02:
-            self.start(1)
-        elif draw < 0.1:
+        if not self._current.value or draw < 0.03:
+            self.start()
+        elif draw < 0.08:
+            self._rebuild(self._nearby_p(), self._nearby_q())
+        elif draw < 0.11:
             limits = self._limits(self._current.p, self._current.q)
             self._polish(Assignment(self._campaign, limits, self._current.edges), effort=20)
         else:
@@ -81,7 +88,7 @@ class LocalSearch:
     def _limits(self, p: float, q: float) -> Limits:
         campaign = self._campaign
         limits = campaign.limits(p if campaign.p_matters else campaign.prices.lowest_p(q), q)
-        if self._current.shortfall:  # only more viewers bring more revenue
+        if self._current.shortfall and self._random.random() < 0.5:  # only more viewers bring more revenue
             return limits._replace(worth=np.ones(len(limits.room)))
         return limits
 

@@ -7,8 +7,8 @@ import numpy as np
 
 from socvis_graph.pricing.campaigns.campaign import Limits
 from socvis_graph.pricing.campaigns.reach import Reach, is_blocked, new_viewers, uncover
-from socvis_graph.support.arrays import Bits, Floats, Ints
-from socvis_graph.visibility.kernels import kernel
+from socvis_graph.support.arrays import Bits, BitTable, Floats, Ints
+from socvis_graph.support.kernels import kernel
 from socvis_graph.visibility.sets import cover
 
 END = -1
@@ -155,7 +155,7 @@ class Move(NamedTuple):
 
     pair: Ints
     increase: Ints
-    brought: Bits
+    brought: BitTable
     dropped: Ints
     """Edges."""
     offered: Ints

@@ -11,7 +11,7 @@ from socvis_graph.market.prices import Choice, margin
 from socvis_graph.market.terms import Terms, terms_of
 from socvis_graph.model.options import Options
 from socvis_graph.pricing.campaigns.campaign import Campaign
-from socvis_graph.pricing.campaigns.construction import greedy_assignment, promising_prices
+from socvis_graph.pricing.campaigns.construction import PriceGrid, greedy_assignment
 from socvis_graph.pricing.core.clock import Clock
 from socvis_graph.support import progress
 from socvis_graph.support.arrays import Floats
@@ -47,7 +47,7 @@ def best_mean_prices(
     ps, qs = lattice
     campaigns = [Campaign(market, options, terms) for market in markets if (terms := terms_of(market, options))]
     starts = [(plain.p, plain.q)] if plain else []
-    starts += islice((pair for campaign in campaigns for pair in islice(promising_prices(campaign), 1)), _STARTS)
+    starts += islice(filter(None, (PriceGrid(campaign).most_promising() for campaign in campaigns)), _STARTS)
     sums: dict[tuple[int, int], float] = {}
 
     def visit(row: int, column: int) -> None:

@@ -13,10 +13,10 @@ from socvis_graph.market.market import Market
 from socvis_graph.market.terms import Terms, places_of
 from socvis_graph.support import progress
 from socvis_graph.support.arrays import Bits, Ints, Members
+from socvis_graph.support.kernels import bit_of, count_bits, first_of, kernel, lowest_bit, without_lowest, word_of
 from socvis_graph.support.memory import free_memory
 from socvis_graph.support.stopwatch import Stopwatch
 from socvis_graph.visibility import sets
-from socvis_graph.visibility.kernels import bit_of, count_bits, first_of, kernel, lowest_bit, without_lowest, word_of
 from socvis_graph.visibility.sets import Sets
 
 log = logging.getLogger(__name__)

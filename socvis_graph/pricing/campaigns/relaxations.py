@@ -7,6 +7,7 @@ Any multipliers give a true bound, so a search that is cut short only gives a we
 from typing import NamedTuple, Protocol
 
 import numpy as np
+from numpy.typing import NDArray
 
 from socvis_graph.pricing.campaigns.assignment import empty_shortlist
 from socvis_graph.pricing.campaigns.campaign import Campaign, Limits
@@ -14,8 +15,8 @@ from socvis_graph.pricing.campaigns.moves import Shortlist, shortlist
 from socvis_graph.pricing.campaigns.reach import gains_alone
 from socvis_graph.pricing.core.clock import Clock
 from socvis_graph.support.arrays import Floats, Ints, Members
+from socvis_graph.support.kernels import kernel
 from socvis_graph.visibility import sets
-from socvis_graph.visibility.kernels import kernel
 
 # Sums of floats are raised by this share, which is far more than their rounding, whatever the size of the amounts.
 SLACK = 1e-11
@@ -93,7 +94,9 @@ class Overlaps:
 
 
 @kernel
-def _score(rows: OverlapRows, limits: Limits, is_read: np.ndarray, supplier: int, size: int, best: Shortlist) -> int:
+def _score(
+    rows: OverlapRows, limits: Limits, is_read: NDArray[np.bool_], supplier: int, size: int, best: Shortlist
+) -> int:
     """Shortlist a supplier's best edges as if it were hired alone. A gain that is unknown is taken to fit exactly."""
     most = limits.follows[supplier]
     entry = rows.firsts[supplier]
@@ -120,7 +123,7 @@ def _score(rows: OverlapRows, limits: Limits, is_read: np.ndarray, supplier: int
 def _score_all(
     rows: OverlapRows,
     limits: Limits,
-    is_read: np.ndarray,
+    is_read: NDArray[np.bool_],
     suppliers: Ints,
     sizes: Ints,
     best: Shortlist,

@@ -11,7 +11,7 @@ from socvis_graph.pricing.campaigns.local_search import LocalSearch
 from socvis_graph.pricing.core.clock import Clock
 from socvis_graph.support import progress
 
-_STARTS = 8
+_STARTS = 32
 _OPENING_STEPS = 30
 # Turns are counted in steps at first, so that a small market gets the same plan on any machine.
 _BOXES_A_TURN = 25
@@ -64,8 +64,10 @@ class CampaignSearch:
     def open(self) -> None:
         """Find a good plan quickly."""
         with progress.task("Building a first plan"):
-            self._local.start(_STARTS)
-            self._repeat(self._local.step, _OPENING_STEPS)
+            self._local.start()
+            with self._clock.limited_to(0.4):
+                self._repeat(self._local.start, _STARTS)
+                self._repeat(self._local.step, _OPENING_STEPS)
 
     def run(self) -> None:
         """Search until the plan is proved best, the gap is met or the time is up."""

@@ -5,6 +5,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from socvis_graph.market.market import Market
 from socvis_graph.market.terms import Terms
@@ -21,9 +22,9 @@ from socvis_graph.pricing.campaigns.allowed_prices import AllowedPrices
 from socvis_graph.pricing.campaigns.campaign import Edges
 from socvis_graph.pricing.core import payments
 from socvis_graph.support import progress
-from socvis_graph.support.arrays import Bits, Ints
+from socvis_graph.support.arrays import Bits, Ints, IntTable
+from socvis_graph.support.kernels import count_bits, first_of, kernel, lowest_bit, without_lowest
 from socvis_graph.visibility import sets
-from socvis_graph.visibility.kernels import count_bits, first_of, kernel, lowest_bit, without_lowest
 from socvis_graph.visibility.sets import Sets, cover
 
 
@@ -39,11 +40,11 @@ class _Hired(NamedTuple):
 class _Counts(NamedTuple):
     """What `_recount` finds."""
 
-    kept: np.ndarray
+    kept: NDArray[np.bool_]
     """For each edge, whether it brings a viewer whom no other does."""
     increase: Ints
     visibility: Ints
-    shares: Ints
+    shares: IntTable
     """`shares[s, c]` viewers are brought by supplier s and by c − 1 others."""
 
 
@@ -61,7 +62,14 @@ def _change_times(covers: Sets, supplier: int, seen: Bits, change: int, times: I
 
 @kernel
 def _recount(
-    hired: _Hired, requesters: Ints, visible: Sets, seen: Bits, times: Ints, tally: Ints, counts: _Counts, adds: Ints
+    hired: _Hired,
+    requesters: Ints,
+    visible: Sets,
+    seen: Bits,
+    times: Ints,
+    tally: Ints,
+    counts: _Counts,
+    adds: IntTable,
 ) -> None:
     """Count for a batch of requesters. `adds` gets a row for each: what one more edge from each supplier would add."""
     for row in range(len(requesters)):
@@ -103,9 +111,9 @@ class _Wanted(NamedTuple):
     """Edges that the plan lacks and that would add viewers, by what rules them out."""
 
     blocked: int
-    over_cap: np.ndarray
+    over_cap: NDArray[np.bool_]
     """For each requester, whether its cap does."""
-    otherwise: np.ndarray
+    otherwise: NDArray[np.bool_]
     """For each hired supplier, whether it has one that neither a block nor a cap rules out."""
 
 
