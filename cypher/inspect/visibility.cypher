@@ -1,19 +1,30 @@
-// How visible are the 25 requesters who gain most, before and after the new edges? Counted afresh.
+// How visible are the 25 requesters who gain most, before and after their own new followers? Counted afresh.
 MATCH (run:PricingRun) WITH run ORDER BY run.created_at DESC LIMIT 1
-// Once a run is applied, "before" leaves out the follows that it and later runs added.
+// A run knows its graph's names. Format 1 keeps them only in the JSON of its mapping.
+WITH run, coalesce(run.user_label, split(run.mapping, '"')[3]) AS label,
+     coalesce(run.id_property, split(run.mapping, '"')[7]) AS key,
+     coalesce(run.follows_type, split(run.mapping, '"')[11]) AS follows,
+     coalesce(run.direction, split(run.mapping, '"')[15]) AS direction
+// "Before" leaves out the edges of this run, and of the runs that were applied or settled after it.
 OPTIONAL MATCH (later:PricingRun) WHERE later.state <> 'proposed' AND NOT later.id IN run.applied_over
-WITH run, collect(later.id) AS hidden
-MATCH (run)-[line:CHARGES]->(requester:User)
-WITH run, hidden, line, requester ORDER BY line.increase DESC, toString(requester.id) LIMIT 25
+WITH run, label, key, follows, direction, collect(later.id) AS after
+WITH run, label, key, follows, direction, after + run.id AS hidden
+MATCH (run)-[line:CHARGES]->(u) WHERE label IN labels(u)
+WITH * ORDER BY line.increase DESC, toString(u[key]) LIMIT 25
 // A hop count cannot come from a property, so the visible set grows one hop at a time, τ times.
-WITH line, requester, [boosted IN [false, true] |
-  size(reduce(visible = [requester], hop IN range(1, run.tau) | COLLECT {
-    UNWIND visible AS u
-    UNWIND [u] + [(u)<-[f:FOLLOWS]-(v:User) WHERE NOT coalesce(f.socvis_added_by, '') IN hidden | v]
-               + [(u)<-[b:BOOSTS]-(v:User) WHERE boosted AND toString(b.run_id) = run.id | v] AS viewer
+WITH key, line, u, [boosted IN [false, true] |
+  size(reduce(visible = [u], hop IN range(1, run.tau) | COLLECT {
+    UNWIND visible AS seen
+    WITH seen, [(seen)-[b:BOOSTS]-(v) WHERE toString(b.run_id) IN hidden
+                                        AND (direction = 'both' OR endNode(b) = seen) | v] AS bought
+    UNWIND [seen]
+         + [(seen)-[f]-(v) WHERE type(f) = follows AND label IN labels(v)
+              AND CASE direction WHEN 'out' THEN endNode(f) = seen WHEN 'in' THEN startNode(f) = seen ELSE true END
+              AND NOT (v IN bought AND coalesce(f.socvis_added_by IN hidden, true)) | v]
+         + [(seen)<-[b:BOOSTS]-(v) WHERE boosted AND seen = u AND toString(b.run_id) = run.id | v] AS viewer
     RETURN DISTINCT viewer
   })) - 1
 ] AS counts
-RETURN toString(requester.id) AS user, counts[0] AS before, counts[1] AS after, counts[1] - counts[0] AS increase,
+RETURN toString(u[key]) AS user, counts[0] AS before, counts[1] AS after, counts[1] - counts[0] AS increase,
        line.increase AS charged_for
 ORDER BY increase DESC, user

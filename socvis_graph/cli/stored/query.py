@@ -2,22 +2,17 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
-
 import click
 
 from socvis_graph.cli.common.connection import Connection, connection_options
-from socvis_graph.cli.common.output import json_option, print_json, print_table
-
-if TYPE_CHECKING:
-    import pandas as pd
+from socvis_graph.cli.common.output import json_option, print_frame, print_json, print_table, records
 
 
 @click.command(short_help="Run a query about stored runs, or print it for Neo4j Browser.")
 @click.argument("name", required=False)
 @click.option("--run", metavar="NAME", help="The run to look at, if not the latest.")
-@click.option("--user", metavar="ID", help="Only this supplier or requester.")
-@click.option("--print", "only_print", is_flag=True, help="Print the Cypher, fitted to the mapping flags.")
+@click.option("--user", metavar="ID", help="Only this supplier or requester. An unknown id is an error.")
+@click.option("--print", "only_print", is_flag=True, help="Print the Cypher instead. It needs no server.")
 @connection_options
 @json_option
 def query(
@@ -56,9 +51,5 @@ def query(
     if as_json:
         print_json(records(frame))
     else:
-        print_table(list(frame.columns), (list(row.values()) for row in records(frame)))
-
-
-def records(frame: pd.DataFrame) -> list[dict[str, Any]]:
-    """A frame's rows as JSON values, with None for what is missing."""
-    return frame.astype(object).where(frame.notna(), None).to_dict("records")
+        # A column that is empty throughout, such as a term that nobody has, only costs width.
+        print_frame(frame.dropna(axis="columns", how="all") if len(frame) else frame)

@@ -1,27 +1,38 @@
-"""`socvis runs`: read, audit, export, apply and delete stored runs."""
+"""`socvis runs`: read, audit, apply, settle, export and delete stored runs."""
 
 from __future__ import annotations
 
 import re
+from typing import TYPE_CHECKING
 
 import click
 
 from socvis_graph.cli.common.connection import Connection, connection_options
-from socvis_graph.cli.common.output import json_option, plain, print_json, print_table
-from socvis_graph.cli.stored.query import records
+from socvis_graph.cli.common.output import json_option, plain, print_frame, print_json, print_table, records
+
+if TYPE_CHECKING:
+    from socvis_graph.model.settlement import Settlement
 
 _SHOWN = ("name", "created_at", "state", "objective", "method", "status", "p", "q", "revenue", "welfare")
 _CAUSES = {"altered": "altered", "graph_changed": "graph changed"}
 _VERDICTS = {
-    "verified": "is verified: every charge and reward agrees with the recount",
+    "verified": "is verified",
     "altered": "FAILS: its numbers were altered",
-    "graph_changed": "FAILS: it is as it was written, but the graph has changed since it was priced",
+    "graph_changed": "FAILS: it is as it was written, but it does not fit the graph as that is now",
 }
+_ROWS_SHOWN = 20
+
+tolerance_option = click.option(
+    "--tolerance",
+    type=float,
+    metavar="SHARE",
+    help="Pass while the payments have moved by no more than this share of the quote, such as 0.02.",
+)
 
 
-@click.group(short_help="Read, audit, export, apply and delete stored runs.")
+@click.group(short_help="Read, audit, apply, settle, export and delete stored runs.")
 def runs() -> None:
-    """Read, audit, export, apply and delete the runs that `price --write` stored.
+    """Read, audit, apply, settle, export and delete the runs that `price --write` stored.
 
     A run keeps the mapping that it was written with, so these commands need no mapping flags.
 
@@ -42,7 +53,8 @@ def list_runs(connection: Connection, as_json: bool) -> None:
     if as_json:
         print_json(rows)
     elif rows:
-        print_table(_SHOWN, ([row[column] for column in _SHOWN] for row in rows))
+        columns = [*_SHOWN, "currency"] if any(row["currency"] for row in rows) else _SHOWN
+        print_table(columns, ([row[column] for column in columns] for row in rows))
     else:
         click.echo("There are no runs yet. Store one with `socvis price --budget N --write NAME`.")
 
@@ -65,23 +77,27 @@ def show(name: str, connection: Connection, as_json: bool) -> None:
     else:
         print_plan(plan)
         click.echo(plain("Written {created_at} by socvis {socvis_version}; {state}.".format(**about)))
+        if about["settled_at"]:
+            click.echo("These are the figures of the quote. `socvis runs settle` shows what was billed.")
 
 
 @runs.command()
 @click.argument("name")
+@tolerance_option
 @connection_options
 @json_option
-def verify(name: str, connection: Connection, as_json: bool) -> None:
-    """Count a run again in Cypher, and name every difference. Any difference gives exit code 1.
+def verify(name: str, tolerance: float | None, connection: Connection, as_json: bool) -> None:
+    """Count a run again in Cypher, check its terms, and name every difference. Any gives exit code 1.
 
     Example: socvis runs verify spring
     """
     with connection.open() as db:
-        found = db.runs.verify(name)
+        found = db.runs.verify(name, tolerance=tolerance)
     if as_json:
         print_json(found.to_dict())
     else:
-        click.echo(f"Run {name!r} {_VERDICTS[found.verdict]}.")
+        agrees = ": every charge and reward agrees with the recount" if found.ok and not found.notes else ""
+        click.echo(f"Run {name!r} {_VERDICTS[found.verdict]}{agrees}.")
         for difference in found.differences:
             click.echo(plain(f"  {_CAUSES[difference.cause]}: {difference.message}"))
         for note in found.notes:
@@ -92,34 +108,78 @@ def verify(name: str, connection: Connection, as_json: bool) -> None:
 
 @runs.command()
 @click.argument("name")
-@click.option("--out", metavar="PATH", help="x.xlsx, x.csv, x.parquet or a folder. Else a folder NAME.")
-@click.option("--format", "kind", type=click.Choice(["csv", "parquet", "xlsx"]), help="If not CSV.")
+@tolerance_option
+@click.option(
+    "--force", is_flag=True, help="Apply it although it fails `runs verify`, but for edges that break a term."
+)
 @connection_options
 @json_option
-def export(name: str, out: str | None, kind: str | None, connection: Connection, as_json: bool) -> None:
-    """Write a run's payouts, charges and edges as CSV, Parquet or xlsx.
+def apply(name: str, tolerance: float | None, force: bool, connection: Connection, as_json: bool) -> None:
+    """Make a run's proposed edges real follows. A run that the graph has outdated is refused.
 
-    Example: socvis runs export spring --out spring.xlsx
+    Example: socvis runs apply spring --tolerance 0.02
     """
-    out = out or re.sub(r"[^\w-]", "_", name)[:60] + (".xlsx" if kind == "xlsx" else "")
     with connection.open() as db:
-        files = [str(file) for file in db.runs.export(name, out, format=kind)]
-    _report(as_json, {"run": name, "files": files}, f"Wrote {', '.join(files)}.")
+        applied = db.runs._apply(name, force, tolerance)
+    said = f"Run {name!r} is applied. Follows added: {applied.added:,}."
+    if applied.passed_over:
+        said += f" Edges passed over: {sum(len(each.edges) for each in applied.passed_over):,}."
+    _report(as_json, {"run": name} | applied.to_dict(), said)
 
 
 @runs.command()
 @click.argument("name")
-@click.option("--force", is_flag=True, help="Apply it even though it fails `runs verify`.")
+@click.option("--dry-run", is_flag=True, help="Show the bill, and store nothing.")
 @connection_options
 @json_option
-def apply(name: str, force: bool, connection: Connection, as_json: bool) -> None:
-    """Make a run's proposed edges real follows. A run that the graph has outdated is refused.
+def settle(name: str, dry_run: bool, connection: Connection, as_json: bool) -> None:
+    """Bill the edges of a run that are follows now, never beyond the quote. A run is settled once.
 
-    Example: socvis runs apply spring
+    Example: socvis runs settle spring --dry-run
     """
     with connection.open() as db:
-        added = db.runs.apply(name, force=force)
-    _report(as_json, {"run": name, "added": added}, f"Run {name!r} is applied. Follows added: {added:,}.")
+        settlement = db.runs.settle(name, dry_run=dry_run)
+    if as_json:
+        print_json(settlement.to_dict())
+    else:
+        _print_settlement(settlement)
+
+
+@runs.command()
+@click.argument("name")
+@click.option("--out", metavar="PATH", help="x.xlsx, x.csv, x.parquet, a folder, or - for stdout. Else a folder NAME.")
+@click.option("--format", "kind", type=click.Choice(["csv", "parquet", "xlsx"]), help="If not CSV.")
+@connection_options
+@json_option
+def export(name: str, out: str | None, kind: str | None, connection: Connection, as_json: bool) -> None:
+    """Write a run's payouts, charges and edges as CSV, Parquet or xlsx: as settled, or else as quoted.
+
+    Example: socvis runs export spring --out spring.xlsx
+    """
+    if out == "-" and as_json:
+        raise click.UsageError("--out - and --json cannot go together, since both write to standard output")
+    path = out or "./" + re.sub(r"[^\w-]", "_", name)[:60] + (".xlsx" if kind == "xlsx" else "")
+    with connection.open() as db:
+        written, standing = db.runs._export(name, path, kind)
+    files = [str(file) for file in written]
+    settled_at = standing.settlement.settled_at if standing.settlement else None
+    about = f"Run {name!r} of {standing.created_at} is {standing.state}, and these figures are only its quote."
+    if settled_at:
+        about = f"Run {name!r} of {standing.created_at} was settled on {settled_at}, and these are the settled figures."
+    if out == "-":
+        click.echo(plain(about), err=True)
+        return
+    document: dict[str, object] = {
+        "run": name,
+        "files": files,
+        "kind": "settled" if settled_at else "quote",
+        "created_at": standing.created_at,
+        "state": standing.state,
+        "settled_at": settled_at,
+        "verified": standing.verified,
+        "warnings": standing.warnings,
+    }
+    _report(as_json, document, f"Wrote {', '.join(files)}. {about}")
 
 
 @runs.command()
@@ -139,16 +199,37 @@ def revert(name: str, connection: Connection, as_json: bool) -> None:
 
 @runs.command()
 @click.argument("name")
+@click.option("--force", is_flag=True, help="Delete it although it is settled. Its follows stay.")
 @connection_options
 @json_option
-def delete(name: str, connection: Connection, as_json: bool) -> None:
-    """Delete a run with its rewards, charges and proposed edges. An applied run is refused.
+def delete(name: str, force: bool, connection: Connection, as_json: bool) -> None:
+    """Delete a run with its rewards, charges and proposed edges. An applied or settled run is refused.
 
     Example: socvis runs delete spring
     """
     with connection.open() as db:
-        db.runs.delete(name)
+        db.runs.delete(name, force=force)
     _report(as_json, {"run": name, "deleted": True}, f"Run {name!r} is deleted.")
+
+
+def _print_settlement(settlement: Settlement) -> None:
+    from socvis_graph.model.money import written
+
+    currency = settlement.currency
+    status = f"was settled on {settlement.settled_at}" if settlement.settled_at else "would be settled so (a dry run)"
+    click.echo(plain(f"Run {settlement.run!r} {status}."))
+    if settlement.p is None or settlement.q is None:
+        click.echo("It made no deal, so nothing is billed.")
+        return
+    quoted = int(settlement.requesters["quoted"].sum())
+    click.echo(
+        f"{settlement.increase:,} of {quoted:,} quoted viewers are billed, at p = {written(settlement.p, currency)} "
+        f"and q = {written(settlement.q, currency)}. Revenue: {written(settlement.revenue, currency)}."
+    )
+    tables = {"Suppliers": settlement.suppliers, "Requesters": settlement.requesters}
+    for title, frame in (tables | {"Undelivered edges": settlement.undelivered}).items():
+        if len(frame):
+            print_frame(frame.dropna(axis="columns", how="all"), title, _ROWS_SHOWN, "--json has them all")
 
 
 def _report(as_json: bool, document: dict[str, object], sentence: str) -> None:

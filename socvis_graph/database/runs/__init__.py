@@ -1,6 +1,6 @@
-"""Plans stored in Neo4j: written, read, audited, applied and deleted. docs/runs.md has the format."""
+"""Plans stored in Neo4j: written, audited, applied, settled, exported and deleted."""
 
 from socvis_graph.database.runs.api import Runs
-from socvis_graph.database.runs.verification import Difference, Verification
+from socvis_graph.database.runs.audit.verification import Difference, Verification
 
 __all__ = ["Difference", "Runs", "Verification"]

@@ -6,154 +6,200 @@ Both hold the graph's change lock, and mark the graph as half changed until thei
 import logging
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import dataclass, field
 from typing import Any
-
-import numpy as np
 
 from socvis_graph.database.connection.changes import Change, changing, check_finished, unfinished
 from socvis_graph.database.connection.client import Store, Transaction, in_batches
-from socvis_graph.database.connection.ids import find_users
-from socvis_graph.database.reading.users import user_nodes
-from socvis_graph.database.runs import drafts, reading
-from socvis_graph.database.runs.audit import audit
-from socvis_graph.database.runs.inputs import BATCH
-from socvis_graph.database.runs.reading import Node
-from socvis_graph.database.runs.record import Record, already_followed, schema_of
+from socvis_graph.database.runs.audit.terms import Objection, followers_of
+from socvis_graph.database.runs.audit.verification import Verification
+from socvis_graph.database.runs.audit.verifying import Audit
+from socvis_graph.database.runs.storage import drafts, reading
+from socvis_graph.database.runs.storage.filling import edge_section
+from socvis_graph.database.runs.storage.parties import SUPPLIERS, USERS, all_users, find_parties, rows_for
+from socvis_graph.database.runs.storage.reading import Node
+from socvis_graph.database.runs.storage.record import Edges, Record, grouped, schema_of
 from socvis_graph.support import progress
 from socvis_graph.support.errors import ConflictError
+from socvis_graph.support.text import counted
 
 log = logging.getLogger(__name__)
 
 
-def apply(store: Store, name: str, *, force: bool) -> int:
-    """Add a run's follows, or the rest of them, and return how many this call added."""
+@dataclass(frozen=True)
+class Applied:
+    """What one call of `apply` did."""
+
+    added: int = 0
+    passed_over: list[Objection] = field(default_factory=list)
+    """Why edges were not made. No edge stands in two of them."""
+
+    def to_dict(self) -> dict[str, Any]:
+        """What `socvis runs apply --json` says of it."""
+        passed = [{"user": each.user, "cause": each.message, "edges": len(each.edges)} for each in self.passed_over]
+        return {"added": self.added} | ({"passed_over": passed} if passed else {})
+
+
+def apply(store: Store, name: str, *, force: bool, tolerance: float | None) -> Applied:
+    """Add a run's follows, or the rest of them."""
     node, record = reading.open_run(store, name)
     store = store.with_schema(record.schema)
-    with changing(store, _key(node)) as change:
-        node = _same_run(reading.find(store, name), node)
-        check_finished(store, except_key=_key(node))
-        if node.get("state") == "applied" and not force:
-            return 0
-        resumed = node.get("state") == "applying" and _key(node) in unfinished(store)
+    key = reading.change_key(node)
+    with changing(store, key) as change:
+        node = reading.same_run(reading.find(store, name), node)
+        check_finished(store, except_key=key)
         if node.get("state") == "reverting":
             raise ConflictError(f"run {name!r} is half reverted; finish with `{reading.command('revert', name)}`")
-        if not (force or resumed):
-            _check_current(store, node, record)
-        if not resumed and node.get("state") != "applied":
-            others = [run for run in reading.all_runs(store) if run["id"] != node["id"]]
-            node["applied_over"] = [run["id"] for run in others if reading.is_applied(run)]
+        if node.get("state") in ("applied", "settled") and reading.is_applied(node) and not force:
+            return Applied()
+        if reading.is_settled(node):
+            raise ConflictError(f"run {name!r} is settled, so follows that it added now would never be billed")
+        audit = Audit(store, node, record)
+        if not (node.get("state") == "applying" and key in unfinished(store)):
+            _check(audit.result(tolerance), force)
+        edges, passed_over = _allowed_edges(audit)
         with _passing(store, change, node, "apply", "applied"):
-            added = _add_follows(store, change, record)
+            added = _add_follows(change, record, edges, audit.parties.elements)
+    for each in passed_over:
+        log.warning("Passed over %s: %s.", counted(len(each.edges), "edge"), each.message)
     if added and record.schema.direction == "both":
         log.warning("These follows count both ways, so the requesters now follow the suppliers too.")
-    return added
+    return Applied(added, passed_over)
 
 
 def revert(store: Store, name: str) -> int:
     """Take away the follows that only this run needs, and return how many this call removed."""
+    record: Record | None
     try:
         node, record = reading.open_run(store, name)
-        store = store.with_schema(record.schema)
     except reading.BrokenRecordError:  # the follows carry their own marks, so even such a run can be undone
         node = reading.require(store, name)
-        store = store.with_schema(schema_of(node))
+        record = None
+    store = store.with_schema(record.schema if record else schema_of(node))
     if not reading.is_applied(node):
         return 0
-    with changing(store, _key(node)) as change:
-        node = _same_run(reading.find(store, name), node)
-        with _passing(store, change, node, "revert", "proposed"):
-            return _release_follows(store, change, node["id"])
+    with changing(store, reading.change_key(node)) as change:
+        node = reading.same_run(reading.find(store, name), node)
+        with _passing(store, change, node, "revert", "settled" if reading.is_settled(node) else "proposed"):
+            return _release_follows(change, node["id"], _marked_follows(store, node["id"], record))
 
 
-def _key(node: Node) -> str:
-    return f"run {node['id']}"
-
-
-def _same_run(now: Node | None, then: Node) -> Node:
-    if now is None or now["id"] != then["id"]:
-        raise ConflictError(f"run {then['name']!r} was replaced or deleted meanwhile")
-    return now
-
-
-def _check_current(store: Store, node: Node, record: Record) -> None:
-    found = audit(store, node, record)
-    if not found.ok:
-        name, first = node["name"], next(each for each in found.differences if each.cause == found.verdict)
+def _check(found: Verification, force: bool) -> None:
+    """Refuse a run that fails its audit, or under `force` say everything that is overruled."""
+    name = found.run
+    if not (found.ok or force):
+        faults = [each.message for each in found.differences if each.cause == found.verdict]
+        # The last says how much money has moved, if any has.
+        shown = "; ".join(dict.fromkeys((faults[0], faults[-1])))
         fault = "was altered" if found.verdict == "altered" else "is outdated, for the graph has changed"
         raise ConflictError(
-            f"run {name!r} {fault}: {first.message}; see `{reading.command('verify', name)}`, "
-            "then price again or add --force"
+            f"run {name!r} {fault}: {shown}; see `{reading.command('verify', name)}`, then price again or add --force"
         )
     for note in found.notes:
         log.info("%s", note)
+    for difference in found.differences:
+        log.warning("Forced, although %s.", difference.message)
+
+
+def _allowed_edges(audit: Audit) -> tuple[Edges, list[Objection]]:
+    """The edges to make, and why the others are not made. Even `force` links nobody against their terms."""
+    edges = {supplier: list(users) for supplier, users in audit.record.edges.items()}
+    passed_over = []
+
+    def leave_out(objections: list[Objection]) -> None:
+        left = {supplier: dict.fromkeys(users, True) for supplier, users in edges.items()} if objections else {}
+        for each in objections:
+            pairs = [(supplier, user) for supplier, user in each.edges if left[supplier].pop(user, False)]
+            passed_over.append(Objection(each.user, each.message, pairs))
+        edges.update({supplier: list(users) for supplier, users in left.items()})
+
+    leave_out(_gone(audit))
+    leave_out(audit.withdrawals if audit.node.get("state") != "applied" else [])
+    leave_out([each for each in audit.broken_terms(edges)[0] if each.term != "max_follows"])
+    # Only now, so that an edge which is not made uses up none of a supplier's follows.
+    leave_out(audit.broken_terms(edges)[0])
+    return edges, passed_over
+
+
+def _gone(audit: Audit) -> list[Objection]:
+    record = audit.record
+    gone = [user for user in record.lines["REWARDS"] | record.lines["CHARGES"] if user not in audit.parties.elements]
+    followers = followers_of(record.edges) if gone else {}
+    found = []
+    for user in gone:
+        edges = [(user, requester) for requester in record.edges.get(user, ())]
+        edges += [(supplier, user) for supplier in followers.get(user, ())]
+        found.append(Objection(user, f"{user!r} is no longer a user", edges))
+    return found
 
 
 @contextmanager
 def _passing(store: Store, change: Change, node: Node, verb: str, goal: str) -> Iterator[None]:
     """Take a run through "applying" or "reverting". While the graph is marked, the run cannot be deleted."""
-    name, over = node["name"], node.get("applied_over", [])
+    name = node["name"]
 
     def enter(tx: Transaction) -> None:
-        _same_run(reading.lock(tx, name), node)
-        tx.run("runs/set_state", id=node["id"], state=f"{verb}ing", applied_over=over)
+        reading.same_run(reading.lock(tx, name), node)
+        if not (reading.has_turn(node) and isinstance(node.get("applied_over"), list)):
+            tx.run("runs/applying/take_turn", id=node["id"])
+        tx.run("runs/applying/set_state", id=node["id"], state=f"{verb}ing")
 
     def leave(tx: Transaction) -> None:
         now = reading.lock(tx, name) or {}
         if (now.get("id"), now.get("state")) == (node["id"], f"{verb}ing"):
-            tx.run("runs/set_state", id=node["id"], state=goal, applied_over=over if verb == "apply" else None)
-            tx.run("load/changes/finish", label=store.schema.user_label, keys=[_key(node)])
+            tx.run("runs/applying/set_state", id=node["id"], state=goal)
+            tx.run("load/changes/finish", label=store.schema.user_label, keys=[reading.change_key(node)])
 
     change.announce(reading.command(verb, name), enter)
     yield
     store.transaction(leave, write=True)
 
 
-def _add_follows(store: Store, change: Change, record: Record) -> int:
-    """Go through every pair of supplier and requester: one who follows already may do so for another run."""
-    plan = record.plan
-    elements = find_users(store, [*plan.suppliers["user"], *plan.requesters["user"]])
-    old = {
-        elements[supplier]: {elements.get(user) for user in users}
-        for supplier, users in already_followed(plan).items()
+def _add_follows(change: Change, record: Record, edges: Edges, elements: dict[str, str]) -> int:
+    """Make the edges that are no follows yet. A follow that another run made is now needed by this one too."""
+    relied_on = {
+        supplier: [user for user in users if user in elements]
+        for supplier, users in grouped(record.plan.already_following).items()
         if supplier in elements
     }
-    suppliers, requesters = list(old), [elements[user] for user in plan.requesters["user"] if user in elements]
+    sharing = edge_section("runs/applying/share_follows", relied_on, elements)
+    adding = edge_section("runs/applying/add_follows", {user: edges[user] for user in edges if edges[user]}, elements)
 
-    def add(tx: Transaction, pairs: range) -> int:
-        width = len(requesters)
-        rows: list[dict[str, Any]] = [
-            {
-                "supplier": suppliers[at],
-                "requesters": requesters[max(pairs.start - at * width, 0) : pairs.stop - at * width],
-            }
-            for at in range(pairs.start // width, pairs[-1] // width + 1)
-        ]
-        shared = tx.run("runs/share_follows", id=record.id, rows=rows)
-        followed = {row["supplier"]: row["followed"] for row in shared}
+    def share(places: range) -> None:
+        change.write(sharing.query, id=record.id, rows=sharing.rows(places.start, places.stop))
+
+    def add(tx: Transaction, places: range) -> int:
+        rows = adding.rows(places.start, places.stop)
+        followed = {supplier: set(users) for supplier, users in tx.run(sharing.query, id=record.id, rows=rows)}
         for row in rows:
-            skipped = old[row["supplier"]].union(followed.get(row["supplier"], ()))
-            row["requesters"] = [user for user in row["requesters"] if user not in skipped]
-        return tx.run("runs/add_follows", id=record.id, rows=rows)[0]["added"]
+            row["requesters"] = [user for user in row["requesters"] if user not in followed.get(row["supplier"], ())]
+        return tx.run(adding.query, id=record.id, rows=rows)[0]["added"]
 
-    def commit(pairs: range) -> int:
-        return change.transaction(lambda tx: add(tx, pairs))
+    def commit(places: range) -> int:
+        return change.transaction(lambda tx: add(tx, places))
 
-    every = range(len(suppliers) * len(requesters))
-    return _total("Adding follows", in_batches(every, commit, drafts.BATCH), len(every))
+    list(in_batches(range(sharing.size), share, drafts.BATCH))
+    return _total("Adding follows", in_batches(range(adding.size), commit, drafts.BATCH), adding.size)
 
 
-def _release_follows(store: Store, change: Change, run: str) -> int:
-    """Look at every user's follows for the run's mark, so that none is missed whatever became of the run."""
-
-    def find(nodes: Any) -> Any:
-        return np.array(store.read("runs/marked_follows", id=run, nodes=nodes.tolist())[0]["follows"], np.int64)
-
-    def release(follows: Any) -> int:
-        return change.write("runs/release_follows", id=run, follows=follows.tolist())[0]["removed"]
-
+def _marked_follows(store: Store, run: str, record: Record | None) -> list[str]:
+    """The follows that carry a run's mark. Unless all its suppliers are found, every user's are looked at."""
+    known = find_parties(store, record)[0].elements if record else {}
+    if record and all(supplier in known for supplier in record.lines["REWARDS"]):
+        elements = [known[supplier] for supplier in record.lines["REWARDS"]]
+        size = SUPPLIERS
+    else:
+        elements = all_users(store)
+        size = USERS
     with progress.task("Finding the run's follows"):
-        found = [follows for _, follows in in_batches(user_nodes(store), find, BATCH)]
-    marked = np.unique(np.concatenate([np.empty(0, np.int64), *found]))
+        rows = rows_for(store, "runs/applying/marked_follows", elements, size, id=run)
+        return list(dict.fromkeys(follow for (follows,) in rows for follow in follows))
+
+
+def _release_follows(change: Change, run: str, marked: list[str]) -> int:
+    def release(follows: list[str]) -> int:
+        return change.write("runs/applying/release_follows", id=run, follows=follows)[0]["removed"]
+
     return _total("Removing follows", in_batches(marked, release, drafts.BATCH), len(marked))
 
 

@@ -1,5 +1,9 @@
-"""The queries of cypher/inspect: listing them, fitting them to a run, and running them."""
+"""The queries of cypher/inspect: listing them, fitting them to a run, and running them.
 
+A query about one run takes the graph's names from that run, so its text is right under any mapping.
+"""
+
+import logging
 import re
 from importlib.resources import files
 from typing import Any
@@ -9,13 +13,20 @@ import pandas as pd
 
 from socvis_graph import cypher
 from socvis_graph.database.connection.client import Store, Transaction
-from socvis_graph.database.runs import reading
-from socvis_graph.database.runs.record import schema_of
+from socvis_graph.database.connection.ids import find_users
+from socvis_graph.database.runs.storage import reading
+from socvis_graph.database.runs.storage.reading import Node
+from socvis_graph.database.runs.storage.record import schema_of
 from socvis_graph.model.schema import Schema
 from socvis_graph.support.errors import InputError, UsageError
+from socvis_graph.support.text import nearest, shown
 
-_LATEST = "MATCH (run:PricingRun) WITH run ORDER BY run.created_at DESC LIMIT 1"
-_SOMEONE = re.compile(r"MATCH \(run\)-\[line:\w+\]->\((\w+):User\)")
+_LATEST = re.compile(r"^MATCH \(run:PricingRun\b.*\) WITH run ORDER BY .* LIMIT 1$", re.MULTILINE)
+_SOMEONE = "WHERE label IN labels(u)"
+_NAME_IN_FORMAT_1 = re.compile(r"""(?<=coalesce\()run\.(\w+), split\(run\.mapping, '"'\)\[\d+\]""")
+_ABSENT = {"rewards": "is not hired in", "settlement": "has no part in"}
+
+log = logging.getLogger(__name__)
 
 
 def catalog() -> dict[str, str]:
@@ -28,23 +39,28 @@ def text(name: str, schema: Schema, *, run: str | None = None, user: str | None 
     """A query to paste into Browser: for the latest run unless one is named, and for one user if named."""
     if name not in catalog():
         raise InputError(f"there is no query named {name!r}; the queries are {', '.join(catalog())}")
-    query = cypher.source(f"inspect/{name}")
-    if _LATEST not in query and (run is not None or user is not None):
-        raise UsageError(f"the query {name!r} is about all runs, so it takes neither --run nor --user")
+    query = cypher.load(f"inspect/{name}", schema)
+    if not _LATEST.search(query) and (run is not None or user is not None):
+        about = "all runs" if name == "runs" else "no one run"
+        raise UsageError(f"the query {name!r} is about {about}, so it takes neither --run nor --user")
     if user is not None:
-        query = _SOMEONE.sub(lambda match: f"{match[0]} WHERE toString({match[1]}.id) = {_literal(user)}", query)
+        query = query.replace(_SOMEONE, f"{_SOMEONE} AND toString(u[key]) = {_literal(user)}", 1)
     if run is not None:
-        query = query.replace(_LATEST, f"MATCH (run:PricingRun {{name: {_literal(run)}}})", 1)
-    return cypher.fit(query, schema)
+        query = _LATEST.sub(lambda _: f"MATCH (run:PricingRun {{name: {_literal(run)}}})", query, count=1)
+    return query
 
 
 def query(store: Store, name: str, *, run: str | None = None, user: str | None = None) -> pd.DataFrame:
     """The rows of a query, under the mapping of its run. Users come as ids, and edges as types."""
+    text(name, store.schema, run=run, user=user)  # refuses an unknown query before any run is looked for
+    node = _run_of(store, name, run)
+    if node:
+        run = node["name"]
+        store = store.with_schema(schema_of(node))
     schema = store.schema
-    if _LATEST in text(name, schema, run=run, user=user):
-        run = next((node["name"] for node in reading.all_runs(store)), None)
-    if run is not None:
-        schema = schema_of(reading.require(store, run))
+    complete = text(name, schema, run=run, user=user)
+    if node and node.get("format_version") == 1:  # splitting its JSON would misread a name with an escape in it
+        complete = _NAME_IN_FORMAT_1.sub(lambda found: _literal(getattr(schema, found[1])), complete)
 
     def plain(value: Any) -> Any:
         if isinstance(value, neo4j.graph.Node):
@@ -54,10 +70,40 @@ def query(store: Store, name: str, *, run: str | None = None, user: str | None =
         return reading.plain_time(value)
 
     def read(tx: Transaction) -> pd.DataFrame:
-        result = tx.execute(text(name, schema, run=run, user=user))
+        result = tx.execute(complete)
         return pd.DataFrame([[plain(value) for value in row] for row in result], columns=list(result.keys()))
 
-    return store.transaction(read, write=False)
+    rows = store.transaction(read, write=False)
+    if name == "settlement" and not (node and reading.is_settled(node)):
+        log.info(
+            "%s; `socvis runs settle NAME` settles one.", f"Run {run!r} is not settled" if node else "No run is settled"
+        )
+    elif rows.empty and node and user is not None:
+        _check_known(store, user)
+        log.info("User %s %s run %r.", shown(user), _ABSENT.get(name, "is not charged in"), run)
+    return rows
+
+
+def _run_of(store: Store, name: str, run: str | None) -> Node | None:
+    """The run that a query is about: the one named, or else the latest, if there is any."""
+    if run is None and _LATEST.search(cypher.source(f"inspect/{name}")):
+        runs = reading.all_runs(store)
+        if name == "settlement":
+            runs = sorted(filter(reading.is_settled, runs), key=lambda node: str(node.get("settled_at")), reverse=True)
+        run = runs[0]["name"] if runs else None
+    return None if run is None else reading.require(store, run)
+
+
+def _check_known(store: Store, user: str) -> None:
+    """Tell a typo from a user who has no part in the run."""
+    if find_users(store, [user]):
+        return
+
+    def closest(tx: Transaction) -> str | None:
+        return nearest(user, [known for (known,) in tx.stream("runs/reading/similar_ids", length=len(user))])
+
+    close = store.transaction(closest, write=False)
+    raise InputError(f"the graph has no user {shown(user)}" + (f"; did you mean {shown(close)}?" if close else ""))
 
 
 def _literal(value: str) -> str:

@@ -1,6 +1,6 @@
 import pytest
 
-from socvis_graph.database.runs import drafts
+from socvis_graph.database.runs.storage import drafts
 from tests.database.support import build, price
 
 

@@ -25,7 +25,7 @@ from neo4j import GraphDatabase
 
 from socvis_graph.cli.main import main as socvis
 from socvis_graph.database.loading import steps
-from socvis_graph.database.runs import drafts
+from socvis_graph.database.runs.storage import drafts
 from socvis_graph.server import LocalServer
 from tests.database.support import cypher, edges, frames, leftovers, whole_runs
 from tests.faults import Proxy, kill_server

@@ -1,7 +1,9 @@
+import json
+
 import pandas as pd
 import pytest
 
-from socvis_graph.database.runs import drafts
+from socvis_graph.database.runs.storage import drafts
 from socvis_graph.model.schema import Schema
 from socvis_graph.support.errors import ConflictError
 from tests.database.support import (
@@ -52,6 +54,7 @@ def test_an_applied_run_is_neither_deleted_nor_replaced(spring, db, driver):
 
 def test_an_outdated_run_needs_force_and_spares_the_follow_that_was_there(spring, db, driver):
     follow(driver, "sue", "ron")
+    follow(driver, "z", "ann")
     before = everything(driver)
     with pytest.raises(ConflictError, match=r"outdated.*--force"):
         db.runs.apply("spring")
@@ -68,9 +71,27 @@ def test_an_altered_run_is_refused(spring, db, driver):
         db.runs.apply("spring")
 
 
-def test_force_passes_over_users_who_are_gone(spring, db, driver):
+def test_force_names_every_user_and_counts_every_edge_that_it_passes_over(spring, cli, driver):
     cypher(driver, "MATCH (u {id: 'ron'}) DETACH DELETE u")
-    assert db.runs.apply("spring", force=True) == 2
+    cypher(driver, "MATCH (u {id: 'sam'}) REMOVE u.supplier_valuation")
+    result = cli("runs", "apply", "spring", "--force", "--json")
+    assert json.loads(result.stdout) == {
+        "run": "spring",
+        "added": 1,
+        "passed_over": [
+            {"user": "ron", "cause": "'ron' is no longer a user", "edges": 2},
+            {"user": "sam", "cause": "the supplier valuation of 'sam' was 0.1, and is missing now", "edges": 1},
+        ],
+    }
+    assert "Passed over 2 edges: 'ron' is no longer a user" in result.stderr
+    assert "Forced, although the contribution of 'sue' is 7" in result.stderr
+    assert added(driver) == {("sue", "rae")}
+
+
+def test_the_follows_go_to_the_nodes_whatever_their_ids_have_become(spring, db, driver):
+    cypher(driver, "MATCH (u {id: 'ron'}) SET u.id = 'ronald' CREATE (:User {id: 'ron'})")
+    assert db.runs.apply("spring") == 4
+    assert {requester for _, requester in added(driver)} == {"rae", "ronald"}
 
 
 @pytest.mark.parametrize(("first", "left"), [("spring", {("sue", "rae"), ("sue", "ron")}), ("small", BOOSTS)])
@@ -121,7 +142,10 @@ def test_a_follow_that_a_load_asserts_outlives_the_revert(spring, db, driver):
 def test_a_supplier_who_unfollows_is_named(spring, db, driver):
     db.runs.apply("spring")
     cypher(driver, "MATCH ({id: 'sam'})-[f:FOLLOWS]->({id: 'ron'}) DELETE f")
-    assert [each.message for each in db.runs.verify("spring").differences] == ["'sam' no longer follows 'ron'"]
+    assert [each.message for each in db.runs.verify("spring").differences][:2] == [
+        "'sam' no longer follows 'ron'",
+        "the increase of 'ron' is 6, but recounts as 4",
+    ]
     assert db.runs.apply("spring", force=True) == 1
     assert db.runs.verify("spring").ok
 

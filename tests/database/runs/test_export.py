@@ -53,5 +53,5 @@ def test_parquet_holds_the_plans_tables(plan, cli):
     files = exported(cli, "--out", "x.parquet")
     assert files == ["x-payouts.parquet", "x-charges.parquet", "x-edges.parquet"]
     for file, frame in zip(files, (plan.suppliers, plan.requesters, plan.edges), strict=True):
-        pd.testing.assert_frame_equal(pd.read_parquet(file), frame, check_exact=True)
+        pd.testing.assert_frame_equal(pd.read_parquet(file)[frame.columns], frame, check_exact=True)
     assert cli("runs", "export", "../spring", "--out", "x.csv", "--format", "parquet").exit_code == 2

@@ -8,7 +8,7 @@ from contextlib import ExitStack, suppress
 import pytest
 
 from socvis_graph.database.connection import client
-from socvis_graph.database.runs import drafts
+from socvis_graph.database.runs.storage import drafts
 from socvis_graph.support.errors import ConflictError, InputError, UnavailableError
 from tests.database.support import (
     ADD_BOOSTS,

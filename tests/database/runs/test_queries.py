@@ -22,7 +22,8 @@ def test_the_files_run_as_they_are_on_the_latest_run(db, driver):
 
 def test_the_command_runs_each_for_any_run_and_user(spring, db, cli):
     db.runs.write(price(budget=1), "later")
-    for name in catalog():
+    db.runs.settle("spring")
+    for name in catalog().keys() - {"offers"}:
         assert json.loads(cli("query", name, "--json").stdout)
     assert [row["user"] for row in json.loads(cli("query", "rewards", "--json").stdout)] == ["sue"]
     result = cli("query", "edges", "--run", "spring", "--user", "ron", "--json")
@@ -37,19 +38,41 @@ def test_without_runs_there_are_no_rows_and_a_hint(cli):
     assert "no runs yet" in result.stderr
 
 
-def test_a_printed_query_runs_under_its_mapping(driver, neo4j_credentials, offline_cli):
-    schema = Schema(user_label="Per son", id_property="handle", direction="in")
+def test_printed_and_pasted_queries_take_the_mapping_from_the_run(driver, neo4j_credentials, offline_cli):
+    schema = Schema(user_label="Per son", id_property="handle", follows_type="FAN", direction="in")
     build(driver, schema=schema)
     with open_db(neo4j_credentials, schema) as db:
         db.runs.write(price(), "it's")
-    flags = ["--user-label", "Per son", "--id-property", "handle", "--direction", "in"]
-    printed = offline_cli("query", "visibility", "--print", "--run", "it's", "--user", "rae", *flags).stdout
+        db.runs.apply("it's")
+        db.runs.settle("it's")
+    cypher(driver, "MATCH (u:`Per son`) SET u:User, u.id = 'not the key'")
+    printed = offline_cli("query", "visibility", "--print", "--run", "it's", "--user", "rae").stdout
     assert cypher(driver, printed) == [("rae", 2, 7, 5, 5)]
+    for name, users in (("rewards", "sue sam"), ("charges", "ron rae"), ("settlement", "ron rae sue sam")):
+        assert [row[0] for row in cypher(driver, source(f"inspect/{name}"))] == users.split()
+
+
+def test_a_typo_is_told_from_someone_who_is_not_hired(spring, cli):
+    typo = cli("query", "rewards", "--user", "Sue")
+    assert typo.exit_code == 1
+    assert "no user 'Sue'; did you mean 'sue'?" in typo.stderr
+    left_out = cli("query", "rewards", "--user", "ann", "--json")
+    assert (left_out.exit_code, json.loads(left_out.stdout)) == (0, [])
+    assert "User 'ann' is not hired in run 'spring'" in left_out.stderr
+    assert "No run is settled" in cli("query", "settlement").stderr
 
 
 def test_listing_and_printing_need_no_server(offline_cli):
     listed = json.loads(offline_cli("query", "--json").stdout)
-    assert [query["name"] for query in listed] == ["charges", "edges", "rewards", "runs", "visibility"]
+    assert [query["name"] for query in listed] == [
+        "charges",
+        "edges",
+        "offers",
+        "rewards",
+        "runs",
+        "settlement",
+        "visibility",
+    ]
     assert offline_cli("query", "rewards", "--print").stdout == source("inspect/rewards")
 
 

@@ -10,7 +10,7 @@ from neo4j import GraphDatabase
 
 from socvis_graph import from_graph
 from socvis_graph.database.connection import client
-from socvis_graph.database.runs import applying
+from socvis_graph.database.runs.audit.verifying import Audit
 from socvis_graph.support.errors import ConflictError, DatabaseError, UnavailableError
 from tests.conftest import _local_server
 from tests.database.support import (
@@ -134,7 +134,7 @@ class TestUnderLimits:
         self, spring, db, driver, monkeypatch
     ):
         endless = "UNWIND range(1, 100000) AS a UNWIND range(1, 100000) AS b RETURN sum(a % b)"
-        audit = applying.audit
+        audit = Audit.result
 
         def slow_audit(*args):
             found = audit(*args)
@@ -143,7 +143,7 @@ class TestUnderLimits:
             db.load_graph(table([("z", "ann")]))  # the lock is older than that query, so it has ended too
             return found
 
-        monkeypatch.setattr(applying, "audit", slow_audit)
+        monkeypatch.setattr(Audit, "result", slow_audit)
         with pytest.raises(ConflictError, match="another command began"):
             db.runs.apply("spring")
         assert db.runs.list()["state"].tolist() == ["proposed"]

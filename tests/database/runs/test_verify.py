@@ -5,13 +5,13 @@ import random
 import pytest
 
 from socvis_graph.cypher import load
-from socvis_graph.database.reading import users
-from socvis_graph.database.runs import inputs, recount
-from socvis_graph.database.runs.books import check_books
+from socvis_graph.database.runs.audit.books import check_books
+from socvis_graph.database.runs.audit.whole_graph import whole_fingerprint
+from socvis_graph.database.runs.counting import recount
 from socvis_graph.model.options import Options
 from socvis_graph.model.plan import Plan
 from socvis_graph.model.schema import Schema
-from tests.database.support import FOLLOWS, SUPPLIERS, build, cypher, follow, price, random_market
+from tests.database.support import FOLLOWS, SUPPLIERS, build, cypher, edges, follow, price, random_market
 
 
 def messages(found):
@@ -20,8 +20,8 @@ def messages(found):
 
 @pytest.mark.parametrize("seed", [*range(4), *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(4, 8))])
 def test_the_recount_agrees_with_adding_the_edges_and_counting_again(db, driver, seed, monkeypatch):
-    for module, size in ((recount, "SUPPLIERS"), (recount, "REQUESTERS"), (inputs, "BATCH"), (users, "_NODES_A_SCAN")):
-        monkeypatch.setattr(module, size, 3 + seed)
+    for size in ("SUPPLIERS", "REQUESTERS"):
+        monkeypatch.setattr(recount, size, 3 + seed)
     market, tau = random_market(seed), 1 + seed % 4
     build(driver, *market)
     plan = db.runs.write(price(*market, budget=6, tau=tau, method="topvis", p=0.5, q=0.4), "run")
@@ -61,13 +61,11 @@ ALTERATIONS = {
 CHANGES = {
     "MATCH (a {id: 'z'}), (b {id: 'ann'}) CREATE (a)-[:FOLLOWS]->(b)": "'rae' is 5, but recounts as 4",
     "MATCH (b {id: 'sam'}) CREATE (:User {id: 'new'})-[:FOLLOWS]->(b)": "of 'sam' is 4, but recounts as 6",
-    "MATCH (b {id: 'ron'}) CREATE (:User {id: 'new'})-[:FOLLOWS]->(b)": "'ron' is 0, but recounts as 1",
     "MATCH (u {id: 'sue'}) SET u.supplier_valuation = 0.5": "of 'sue' was 0.22, and is 0.5 now",
     "MATCH (u {id: 'ron'}) REMOVE u.requester_valuation": "of 'ron' was 0.63, and is missing now",
-    "MATCH (u {id: 'w'}) SET u.requester_valuation = 0.63": "'w' offers 0.63 and would join",
     "MATCH (u {id: 'ron'}) DETACH DELETE u": "'ron' is no longer a user",
     "MATCH (u {id: 'sam'}) REMOVE u:User": "'sam' is no longer a user",
-    "MATCH (u {id: 'sam'}) SET u.id = 'samuel'": "'sam' is no longer a user",
+    "MATCH (u {id: 'ron'}) DETACH DELETE u CREATE (:User {id: 'ron'})": "'ron' is no longer a user",
 }
 
 
@@ -86,7 +84,7 @@ def test_each_difference_is_named_with_its_cause(spring, db, driver, edit):
 def test_any_one_property_that_is_changed_or_removed_is_an_alteration(spring, db, driver, applied):
     if applied:
         db.runs.apply("spring")
-    unsealed = {"name", "created_at", "write_seconds"}  # without its name, no command finds the run
+    unsealed = {"name", "created_at", "applied_at", "write_seconds"}  # without its name, no command finds the run
     for holder in ("(x:PricingRun)", "()-[x:REWARDS]->({id: 'sam'})", "()-[x:CHARGES]->({id: 'rae'})"):
         ((written,),) = cypher(driver, f"MATCH {holder} RETURN properties(x)")
         for key in written.keys() - unsealed:
@@ -117,11 +115,45 @@ def test_the_command_names_both_causes_and_fails(spring, cli, driver):
     assert document["differences"][0]["user"] == "sam"
 
 
-def test_a_change_that_moves_no_number_is_only_noted(spring, db, driver):
-    follow(driver, "far", "away")
+HARMLESS = {
+    "CREATE (:User {id: 'far'})-[:FOLLOWS]->(:User {id: 'away'})": "users from 9 to 11, follows from 7 to 8), but no",
+    "MATCH (b {id: 'ron'}) CREATE (:User {id: 'new'})-[:FOLLOWS]->(b)": "follows from 7 to 8), but no number",
+    "MATCH (a {id: 'sue'}), (b {id: 'ron'}) CREATE (a)-[:FOLLOWS]->(b)": "follows from 7 to 8), but no number",
+    "MATCH (u {id: 'sam'}) SET u.id = 'samuel'": "'sam' is now 'samuel'",
+    "MATCH (a {id: 'sam'}), (b {id: 'rae'}) SET a.id = 'swap' SET b.id = 'sam' SET a.id = 'rae'": "'sam' is now 'rae'",
+    "MATCH (u {id: 'rae'}) SET u.requester_valuation = '0.7', u.max_spend = 3.15": "other valuations",
+}
+
+
+@pytest.mark.parametrize("edit", HARMLESS)
+def test_a_change_that_moves_no_money_is_only_noted(spring, db, driver, edit):
+    cypher(driver, edit)
     found = db.runs.verify("spring")
-    assert (found.ok, found.inputs_changed) == (True, True)
-    assert "users from 9 to 11, follows from 7 to 8), but no number" in found.notes[0]
+    assert (found.differences, found.inputs_changed, found.at_stake) == ([], True, 0)
+    assert HARMLESS[edit] in " ".join(found.notes)
+
+
+def test_a_tolerance_holds_the_sum_of_the_changes_against_the_quoted_payments(spring, db, driver, cli):
+    follow(driver, "z", "ann")  # rae gains one less
+    follow(driver, "ann", "sam")  # and ron one more, which must not cancel it
+    found = db.runs.verify("spring")
+    assert (found.verdict, found.at_stake) == ("graph_changed", 1.26)
+    said = "the payments have moved by 1.26 in all, of 6.93 quoted (18.18%); --tolerance 0.1819 would allow that"
+    assert said in messages(found)
+    assert not db.runs.verify("spring", tolerance=0.1818).ok
+    assert "within the tolerance" in cli("runs", "verify", "spring", "--tolerance", 0.1819).stdout
+    assert cli("runs", "verify", "spring", "--tolerance", -1).exit_code == 2
+    refused = cli("runs", "apply", "spring", "--tolerance", 0.02)
+    assert (refused.exit_code, edges(driver).count(("sue", "rae"))) == (1, 0)
+    assert said in refused.stderr
+    assert db.runs.apply("spring", tolerance=0.1819) == 4
+
+
+def test_a_contribution_that_moves_alone_needs_a_tolerance_too(spring, db, driver):
+    follow(driver, "z", "sam")
+    found = db.runs.verify("spring")
+    assert (found.ok, found.at_stake) == (False, 0)
+    assert db.runs.verify("spring", tolerance=0).ok
 
 
 def test_a_plan_from_before_a_change_does_not_pass_as_current(db, driver):
@@ -130,8 +162,8 @@ def test_a_plan_from_before_a_change_does_not_pass_as_current(db, driver):
     follow(driver, "z", "ann")
     db.runs.write(plan, "late")
     found = db.runs.verify("late")
-    assert (found.verdict, found.inputs_changed) == ("graph_changed", False)
-    assert "priced on other data" in found.notes[0]
+    assert found.verdict == "graph_changed"
+    assert "the increase of 'rae' is 5, but recounts as 4" in messages(found)
 
 
 @pytest.mark.parametrize(
@@ -175,12 +207,12 @@ def test_suppliers_who_add_nothing_and_prices_that_hire_nobody_verify(db, driver
     assert db.runs.apply("posted") == 0
 
 
-def test_the_fingerprint_is_of_the_network_and_not_of_how_it_is_kept(db, driver):
+def test_the_fingerprint_of_format_1_is_of_the_network_and_not_of_how_it_is_kept(db, driver):
     def fingerprint(follows, requesters=None, extra="RETURN 1"):
         cypher(driver, "MATCH (n) DETACH DELETE n")
         build(driver, follows, requesters or {}, {})
         cypher(driver, extra)
-        return inputs.read_inputs(db._store).fingerprint
+        return whole_fingerprint(db._store, [])
 
     follows = [("1", "2"), ("3", "4"), ("2", "3")]
     first = fingerprint(follows, {"1": 1.0})
@@ -195,8 +227,8 @@ def test_the_fingerprint_is_of_the_network_and_not_of_how_it_is_kept(db, driver)
     assert fingerprint(follows, {"2": 1.0})["valuations"] != first["valuations"]
 
 
-@pytest.mark.parametrize("query", ["cover", "visibility", "contribution"])
+@pytest.mark.parametrize("query", ["cover", "seen"])
 def test_the_recount_visits_users_and_not_paths(spring, driver, query):
-    text = load(f"runs/recount_{query}", Schema(), 3)
-    params = {"elements": [], "hidden": ["x"], "covered": [], "requesters": 1, "seen": {}, "reached": {}}
+    text = load(f"runs/counting/{query}", Schema(), 3)
+    params = {"elements": [], "suppliers": [], "segments": {}, "hiding": True, "runs": ["x"], "follows": {}}
     assert "Pruning,BFS" in str(driver.execute_query(f"EXPLAIN {text}", params).summary.plan)

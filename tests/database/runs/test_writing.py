@@ -5,7 +5,8 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
-from socvis_graph.database.runs import drafts, writing
+from socvis_graph.database.runs import writing
+from socvis_graph.database.runs.storage import drafts, filling
 from socvis_graph.support.errors import ConflictError, InputError
 from socvis_graph.support.version import __version__
 from tests.database.support import (
@@ -27,12 +28,13 @@ AWKWARD = ["it's `x`", '"}) DETACH DELETE run //', "a\\u0027b\\", "-x", "../up",
 
 def test_the_graph_holds_what_the_interface_promises(spring, driver):
     ((run,),) = cypher(driver, "MATCH (run:PricingRun) RETURN properties(run)")
-    promised = {"name": "spring", "format_version": 1, "objective": "revenue", "method": "optimal", "tau": 2}
+    promised = {"name": "spring", "format_version": 2, "objective": "revenue", "method": "optimal", "tau": 2}
     promised |= {"budget": 2, "status": "optimal", "p": 0.63, "q": 0.22, "value": 4.51, "upper_bound": 4.51}
     promised |= {"revenue": 4.51, "welfare": 8.28, "increase": 11, "seed": 0, "socvis_version": __version__}
     assert {key: run[key] for key in promised} == pytest.approx(promised)
     assert abs(run["created_at"].to_native().timestamp() - time.time()) < 600
     lines = dict(cypher(driver, "MATCH (:PricingRun)-[l:REWARDS|CHARGES]->(u) RETURN u.id, properties(l)"))
+    assert {user: line.pop("quoted_as") for user, line in lines.items()} == {user: user for user in lines}
     assert lines["sue"] == pytest.approx({"valuation": 0.22, "contribution": 7, "reward": 1.54, "utility": 0})
     assert lines["rae"] == pytest.approx(
         {"valuation": 0.9, "increase": 5, "payment": 3.15, "utility": 1.35, "visibility": 2}
@@ -50,11 +52,14 @@ def test_the_graph_holds_what_the_interface_promises(spring, driver):
         {"uncertainty": 0.02},
         {"method": "topvis", "p": 0.4, "q": 0.35, "budget": 7},
         {"p": 0.1, "q": 0.9},
+        {"max_follows": 2, "max_spend": 5.0, "currency": "USD", "gap": 0.5},
+        {"max_follows": 0},
+        {"currency": "JPY", "method": "greedy"},
     ],
     ids=str,
 )
 def test_a_plan_comes_back_equal_and_verifies(db, driver, options, monkeypatch):
-    monkeypatch.setattr(writing, "PART", 3000)
+    monkeypatch.setattr(filling, "PART", 3000)
     monkeypatch.setattr(drafts, "BATCH", 11)
     market = random_market(1, follows=90)
     build(driver, *market)
@@ -87,18 +92,18 @@ def test_a_plan_for_other_users_is_refused_and_the_old_run_kept(spring, db, driv
     assert everything(driver) == before
 
 
-@pytest.mark.parametrize("step", ["_fill", "_publish"])
-def test_a_user_who_goes_during_a_swap_fails_it(db, driver, monkeypatch, step):
+@pytest.mark.parametrize(("module", "step"), [(filling, "fill"), (writing, "_publish")], ids=["fill", "publish"])
+def test_a_user_who_goes_during_a_swap_fails_it(db, driver, monkeypatch, module, step):
     build(driver)
     db.runs.write(price(p=0.9), "spring")
-    real = getattr(writing, step)
+    real = getattr(module, step)
 
     def late(*args):
         cypher(driver, "MATCH (u {id: 'ron'}) DETACH DELETE u")
         real(*args)
 
-    monkeypatch.setattr(writing, step, late)
-    with pytest.raises(ConflictError, match="deleted while"):
+    monkeypatch.setattr(module, step, late)
+    with pytest.raises(ConflictError, match="deleted while it was being written"):
         db.runs.write(price(), "spring", replace=True)
     assert db.runs.show("spring").p == 0.9
     assert (whole_runs(driver), leftovers(driver)) == (["spring"], 0)

@@ -1,0 +1,3 @@
+// Which nodes are users?
+MATCH (u:User)
+RETURN elementId(u) AS element

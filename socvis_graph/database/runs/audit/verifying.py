@@ -1,0 +1,163 @@
+"""The audit: a run's properties and edges against its record, and its record against the graph."""
+
+from collections.abc import Iterator
+from functools import cached_property
+
+from socvis_graph.database.connection.changes import check_finished
+from socvis_graph.database.connection.client import Store
+from socvis_graph.database.connection.mapping import listed
+from socvis_graph.database.reading.market import stored_currency
+from socvis_graph.database.runs.audit import consent, drift, fingerprint, integrity, terms
+from socvis_graph.database.runs.audit.books import close
+from socvis_graph.database.runs.audit.terms import Objection
+from socvis_graph.database.runs.audit.verification import Difference, Verification, altered, changed
+from socvis_graph.database.runs.audit.whole_graph import whole_fingerprint
+from socvis_graph.database.runs.counting.billing import bill
+from socvis_graph.database.runs.counting.delivery import Delivery, read_delivery
+from socvis_graph.database.runs.storage import reading
+from socvis_graph.database.runs.storage.parties import MarketEntry, find_parties, read_market
+from socvis_graph.database.runs.storage.reading import Node
+from socvis_graph.database.runs.storage.record import Edges, Record
+from socvis_graph.database.runs.storage.settlements import open_settlement
+from socvis_graph.model.money import written
+from socvis_graph.support.errors import ConflictError
+from socvis_graph.support.text import counted
+
+
+def verify(store: Store, name: str, tolerance: float | None = None) -> Verification:
+    """Audit a run under the mapping that it was written with."""
+    try:
+        node, record = reading.open_run(store, name)
+    except reading.BrokenRecordError as error:
+        return Verification(name, [altered(None, error.fault)], [])
+    return Audit(store.with_schema(record.schema), node, record).at_rest(tolerance)
+
+
+class Audit:
+    """One look at a run. Each part is read when it is first needed, and only once."""
+
+    def __init__(self, store: Store, node: Node, record: Record) -> None:
+        self.store = store
+        self.node = node
+        self.record = record
+        self.parties, self._matching = find_parties(store, record)
+
+    @cached_property
+    def alterations(self) -> list[Difference]:
+        return integrity.alterations(self.store, self.node, self.record, self.parties, self._matching)
+
+    @cached_property
+    def delivery(self) -> Delivery:
+        return read_delivery(self.store, self.node, self.record, self.parties)
+
+    @cached_property
+    def market(self) -> dict[str, MarketEntry]:
+        return read_market(self.store, self.parties)
+
+    @cached_property
+    def withdrawals(self) -> list[Objection]:
+        return consent.withdrawals(self.store, self.record, self.parties, self.market)
+
+    def broken_terms(self, edges: Edges) -> tuple[list[Objection], list[Objection]]:
+        """The terms that these edges break: those that count, and those that the quote was told to ignore."""
+        plan = self.record.plan
+        broken = terms.broken_terms(self.store, plan, edges, self.parties, self.market, self.delivery.following)
+        ignored = set(self.record.ignored_terms)
+        return [each for each in broken if each.key not in ignored], [each for each in broken if each.key in ignored]
+
+    def at_rest(self, tolerance: float | None = None) -> Verification:
+        """`result`, refused if the graph is half changed or the run changes meanwhile."""
+        name = self.node["name"]
+        check_finished(self.store)
+        reading.check_at_rest(self.node)
+        verification = self.result(tolerance)
+        check_finished(self.store)
+        now = reading.find(self.store, name) or {}
+        if any(now.get(key) != self.node.get(key) for key in ("id", "state")):
+            raise ConflictError(f"run {name!r} was replaced, deleted, applied or settled meanwhile; verify it again")
+        return verification
+
+    def result(self, tolerance: float | None = None) -> Verification:
+        """A proposed run is counted as if all its edges were made, and an applied one over those that are."""
+        if reading.is_settled(self.node):
+            return self._of_settled()
+        applied = self.node.get("state") == "applied"
+        differences = list(self.alterations)
+        notes = []
+
+        edges = self.delivery.split()[0] if applied else self.record.edges
+        broken, ignored = self.broken_terms(edges)
+        differences += [changed(each.user, each.message) for each in broken]
+        differences += self._check_currency()
+        if ignored:
+            notes.append(f"It was priced with --ignore-terms, and breaks {counted(len(ignored), 'term')}.")
+        if not applied:
+            differences += [changed(each.user, each.message) for each in self.withdrawals]
+        elif self.withdrawals:
+            users = listed([each.user for each in self.withdrawals], 5)
+            notes.append(f"These users would not accept its prices today: {users}.")
+
+        moved = drift.measure_drift(self.store, self.record, self.delivery, promised=not applied)
+        if not moved.within(tolerance):
+            differences += [*moved.causes, *moved.moved, changed(None, f"{moved.stake}; {moved.advice}")]
+        else:
+            notes += [f"{_sentence(cause.message)}." for cause in moved.causes]
+            if moved.moved:
+                notes.append(f"{_sentence(moved.stake)}, which is within the tolerance.")
+
+        changes = fingerprint.changes(self.record.fingerprint, self._fingerprint(moved.visibilities))
+        if changes:
+            effect = "" if moved.moved else ", but no number of this run's bill has moved"
+            notes.insert(0, f"The graph has changed since the run was written ({changes}){effect}.")
+        notes += self.renames()
+        notes += self._other_runs(suspected=bool(changes or moved.moved) and not applied)
+        return Verification(self.node["name"], differences, notes, bool(changes), float(moved.at_stake))
+
+    def renames(self) -> list[str]:
+        """A sentence on the users whose ids have changed since the quote, if there are any."""
+        pairs = [f"{old!r} is now {new!r}" for old, new in self.parties.renamed.items()]
+        more = f" and {len(pairs) - 5:,} more" if len(pairs) > 5 else ""
+        return [f"Ids have changed since the quote: {', '.join(pairs[:5])}{more}."] if pairs else []
+
+    def _of_settled(self) -> Verification:
+        """A settlement stands whatever the graph does later, so a recount that differs is only noted."""
+        name = self.node["name"]
+        if self.alterations:
+            return Verification(name, self.alterations, [])
+        _, stored = open_settlement(self.store, self.node)
+        then = stored.settlement
+        now, _ = bill(self.store, self.node, self.record, self.parties)
+        same = then.requesters["increase"].equals(now.requesters["increase"]) and all(
+            map(close, then.suppliers["contribution"], now.suppliers["contribution"])
+        )
+        note = f"It was settled on {then.settled_at} for {counted(then.increase, 'viewer')}, and "
+        if same:
+            note += "a recount agrees."
+        else:
+            revenue = written(now.revenue, now.currency)
+            note += f"that stands. On the graph of today it would be {now.increase:,}, for a revenue of {revenue}."
+        return Verification(name, [], [note], not same)
+
+    def _check_currency(self) -> Iterator[Difference]:
+        loaded = stored_currency(self.store)
+        if loaded not in (None, self.record.plan.currency):
+            priced = self.record.plan.currency or "no currency"
+            yield changed(None, f"the run was priced in {priced}, but the graph's amounts are in {loaded} now")
+
+    def _fingerprint(self, visibilities: dict[str, int]) -> dict[str, str]:
+        hidden = self.delivery.hidden.runs
+        if self.record.format_version == 1:
+            return whole_fingerprint(self.store, hidden)
+        return fingerprint.fingerprint(self.store, self.parties, self.market, visibilities, hidden)
+
+    def _other_runs(self, *, suspected: bool) -> Iterator[str]:
+        earlier, later = reading.runs_around(self.store, self.node)
+        if later:
+            names = listed([str(run["name"]) for run in later], 5)
+            yield f"The follows of the runs applied or settled after it are left out: {names}."
+        if suspected and (applied := [str(run["name"]) for run in earlier if reading.is_applied(run)]):
+            yield f"The graph holds the follows of these applied runs: {listed(applied, 5)}."
+
+
+def _sentence(clause: str) -> str:
+    return clause[0].upper() + clause[1:]
