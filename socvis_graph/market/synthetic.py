@@ -47,6 +47,6 @@ class Draw:
             values = random.random(2 * count)
         else:
             everyone = visibility()
-            keen = ((1 + everyone[users] / max(everyone.max(), 1)) / 2) ** self.lam
-            values = np.where(is_requester, keen, 1 - keen)
+            asking = ((1 + everyone[users] / max(everyone.max(), 1)) / 2) ** self.lam
+            values = np.where(is_requester, asking, 1 - asking)
         return Valuations(ids.take(users), is_requester, values.round(_DECIMALS), np.full(2 * count, np.nan))

@@ -22,9 +22,9 @@ log = logging.getLogger(__name__)
 _SCALARS = {int: types.int64, float: types.float64, bool: types.boolean}
 
 
-def dispatcher(function: Callable[..., Any], files: CodeCache) -> Any:
+def dispatcher(function: Callable[..., Any], files: CodeCache, options: dict[str, bool]) -> Any:
     """`function` as Numba compiles it, with its machine code kept in `files`."""
-    compiled = numba.njit(nogil=True, error_model="numpy")(function)
+    compiled = numba.njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True, **options)(function)
     if compiled is not function:  # NUMBA_DISABLE_JIT leaves it as it is
         compiled._cache = _Cache(files)
     return compiled

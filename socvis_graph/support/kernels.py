@@ -35,6 +35,8 @@ SMALL_ARRAY = 16_384
 _SECONDS_BEFORE_LOADING = 0.5
 _SECONDS_BEFORE_COMPILING = 3.0
 
+_CONSTANTS = (int, float, tuple, np.generic, np.dtype)
+
 _mode: Mode = "auto"
 _python_seconds = 0.0
 
@@ -43,11 +45,16 @@ class Kernel:
     """A function that runs compiled, or in Python while `is_small` holds for its arguments."""
 
     def __init__(
-        self, function: Any, is_small: Callable[..., bool] | None = None, twin: Callable[..., Any] | None = None
+        self,
+        function: Any,
+        is_small: Callable[..., bool] | None = None,
+        twin: Callable[..., Any] | None = None,
+        **numba_options: bool,
     ) -> None:
         update_wrapper(self, function)
         self.function = function
         self.twin = twin
+        self.numba_options = numba_options
         self._is_small = is_small
         self._is_loaded = False
 
@@ -77,7 +84,7 @@ class Kernel:
         """Numba's dispatcher, which compiles or loads the kernel at its first call."""
         from socvis_graph.support import compiler
 
-        return compiler.dispatcher(self.function, self.cache)
+        return compiler.dispatcher(self.function, self.cache, self.numba_options)
 
     @cached_property
     def in_python(self) -> Callable[..., Any]:
@@ -94,7 +101,13 @@ class Kernel:
     def cache(self) -> CodeCache:
         """Where its machine code is kept."""
         name = f"{self.function.__module__}.{self.function.__name__}"
-        return CodeCache(name, repr(list(_ingredients(self.function, set()))))
+        return CodeCache(name, repr(list(_ingredients(self, set()))))
+
+    @property
+    def callees(self) -> list["Kernel"]:
+        """The kernels that it calls."""
+        named = _globals_named(self.function.__code__.co_names, self.function.__globals__)
+        return [value for value in named if isinstance(value, Kernel)]
 
     @property
     def _numba_type_(self) -> Any:
@@ -105,9 +118,11 @@ class Kernel:
         return self.function.__name__
 
 
-def _ingredients(function: Any, seen: set[Any]) -> Iterator[Any]:
+def _ingredients(of: Kernel, seen: set[Any]) -> Iterator[Any]:
     """All that goes into a kernel's machine code: its bytecode, its constants and the kernels that it calls."""
+    function = of.function
     seen.add(function)
+    yield of.numba_options
     codes = [function.__code__]
     for code in codes:
         codes += [constant for constant in code.co_consts if isinstance(constant, CodeType)]
@@ -115,9 +130,9 @@ def _ingredients(function: Any, seen: set[Any]) -> Iterator[Any]:
         yield [constant for constant in code.co_consts if not isinstance(constant, CodeType)]
         for value in _globals_named(code.co_names, function.__globals__):
             if not isinstance(value, Kernel):
-                yield value if isinstance(value, int | float | tuple | np.generic) else getattr(value, "_fields", None)
+                yield value if isinstance(value, _CONSTANTS) else getattr(value, "_fields", None)
             elif value.function not in seen:
-                yield from _ingredients(value.function, seen)
+                yield from _ingredients(value, seen)
 
 
 def _globals_named(names: Sequence[str], scope: dict[str, Any]) -> list[Any]:
@@ -127,11 +142,12 @@ def _globals_named(names: Sequence[str], scope: dict[str, Any]) -> list[Any]:
     return values + [vars(module)[name] for module in ours for name in names if name in vars(module)]
 
 
-def _has_small_arrays(*arguments: Any) -> bool:
+def has_small_arrays(*arguments: Any) -> bool:
+    """Whether no array among these, or in a tuple among them, is too long for loops in Python."""
     for argument in arguments:
         if isinstance(argument, np.ndarray) and argument.size > SMALL_ARRAY:
             return False
-        if isinstance(argument, tuple) and not _has_small_arrays(*argument):
+        if isinstance(argument, tuple) and not has_small_arrays(*argument):
             return False
     return True
 
@@ -144,12 +160,27 @@ def kernel(function: F) -> F:
     return cast(F, Kernel(function))
 
 
+def lean_kernel(function: F) -> F:
+    """A kernel that allocates nothing and returns no array, and so need not count references to its arrays."""
+    return cast(F, Kernel(function, _nrt=False))
+
+
+def inner_kernel(function: F) -> F:
+    """A lean kernel that only other kernels call. It is compiled into each of them."""
+    return cast(F, Kernel(function, _nrt=False, forceinline=True, no_cpython_wrapper=True))
+
+
 def small_kernel(function: F) -> F:
     """A kernel whose time grows about as its arrays do, so that it can run as Python while they are small."""
-    return cast(F, Kernel(function, _has_small_arrays))
+    return cast(F, Kernel(function, has_small_arrays))
 
 
-def kernel_or(twin: Callable[..., Any], when: Callable[..., bool] = _has_small_arrays) -> Callable[[F], F]:
+def kernel_if(is_small: Callable[..., bool]) -> Callable[[F], F]:
+    """A small kernel with its own test of which arguments make little enough work for Python."""
+    return lambda function: cast(F, Kernel(function, is_small))
+
+
+def kernel_or(twin: Callable[..., Any], when: Callable[..., bool] = has_small_arrays) -> Callable[[F], F]:
     """A small kernel whose loops would be too slow in Python. `twin` does the same with NumPy, `when` it may."""
     return lambda function: cast(F, Kernel(function, when, twin))
 

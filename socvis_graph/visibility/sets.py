@@ -8,6 +8,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from socvis_graph.support.arrays import Bits, Ints, Members
 from socvis_graph.support.kernels import (
@@ -54,12 +55,22 @@ def bitmap_of(members: Ints, size: int) -> Bits:
     """The bitmap that holds `members`."""
     flags = np.zeros(padded(size), np.bool_)
     flags[members] = True
+    return bitmap_where(flags)
+
+
+def bitmap_where(flags: NDArray[np.bool_]) -> Bits:
+    """The bitmap of the places that are set in `flags`, which fill whole words."""
     return np.packbits(flags, bitorder="little").view(np.uint64)
+
+
+def flags_of(bits: Bits) -> NDArray[np.bool_]:
+    """Whether each number is in a bitmap."""
+    return np.unpackbits(bits.view(np.uint8), bitorder="little").view(np.bool_)
 
 
 def members_of(bits: Bits) -> Ints:
     """The members of a bitmap, rising."""
-    return np.flatnonzero(np.unpackbits(bits.view(np.uint8), bitorder="little"))
+    return np.flatnonzero(flags_of(bits))
 
 
 def joined(parts: Sequence[Sets]) -> Sets:

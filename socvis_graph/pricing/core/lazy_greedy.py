@@ -1,4 +1,4 @@
-"""Greedy hiring (Algorithms 1 and 3 of the paper), evaluated lazily.
+"""Greedy hiring, evaluated lazily. It picks what `paper.greedy` picks, in far fewer steps.
 
 A supplier's gain only falls as others are hired, so a stale gain is an upper bound, and only the top of a heap
 needs a fresh one. Among equal gains the earlier supplier wins: the lower valuation, then the id.
@@ -13,6 +13,7 @@ from socvis_graph.visibility.sets import Sets, bitmap, cover, gain, gains
 
 @small_kernel
 def _sift(heap: Ints, keys: Ints, place: int, size: int) -> None:
+    """Move `heap[place]` down to where it belongs among the first `size`: the largest key on top."""
     item = heap[place]
     while 2 * place + 1 < size:
         child = 2 * place + 1
@@ -76,6 +77,7 @@ def _displaces(covers: Sets, new: Ints, weights: Ints, alone: Ints, covered: Bit
 
 @small_kernel
 def _by_prefix(covers: Sets, pool: Ints, weights: Ints, taken: Bits, counts: Ints, budget: int) -> Ints:
+    """`picks` and `added` hold the latest run of greedy, which stands until a new supplier displaces a pick."""
     alone = gains(covers, pool, weights, taken)
     values = np.zeros(len(counts), np.int64)
     picks = np.zeros(budget, np.int64)
@@ -97,7 +99,7 @@ def _by_prefix(covers: Sets, pool: Ints, weights: Ints, taken: Bits, counts: Int
 def greedy(covers: Sets, pool: Ints, weights: Ints, budget: int, taken: Bits | None = None) -> Ints:
     """Up to `budget` suppliers of `pool`, in the order hired, beside those who already cover `taken`.
 
-    >>> from socvis_graph.sets import from_lists
+    >>> from socvis_graph.visibility.sets import from_lists
     >>> covers = from_lists(np.array([0, 2, 5, 6]), np.array([0, 1, 1, 2, 3, 3]), 4)
     >>> greedy(covers, np.arange(3), np.ones(64, np.int64), budget=3).tolist()
     [1, 0]

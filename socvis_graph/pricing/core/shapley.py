@@ -14,7 +14,7 @@ CONFIDENCE = 0.95
 def exact_shapley(covers: Sets, hired: Ints, weights: Ints) -> Floats:
     """The exact values: each column's weight is split evenly among the hired suppliers who cover it.
 
-    >>> from socvis_graph.sets import from_lists
+    >>> from socvis_graph.visibility.sets import from_lists
     >>> covers = from_lists(np.array([0, 2, 5]), np.array([0, 1, 1, 2, 3]), 4)
     >>> exact_shapley(covers, np.arange(2), np.ones(64, np.int64)).tolist()
     [1.5, 2.5]
@@ -30,7 +30,7 @@ def exact_shapley(covers: Sets, hired: Ints, weights: Ints) -> Floats:
 
 
 def sampled_shapley(covers: Sets, hired: Ints, weights: Ints, rounds: int, seed: int) -> tuple[Floats, int, float]:
-    """Algorithm 4 of the paper: mean marginal gains over random orders; one random supplier takes the remainder.
+    """`paper.sampling` for all suppliers at once, from the same orders. One random supplier takes the remainder.
 
     Returns the values, that supplier's place in `hired`, and Theorem 9's bound on each other's error, which
     holds with probability CONFIDENCE.

@@ -27,7 +27,10 @@ def _change(covers: Sets, row: int, hire: bool, times: Ints, covered: Bits) -> N
 
 @small_kernel
 def _one_pass(covers: Sets, hired: Ints, weights: Ints, counting: Ints, alone: Ints, covered: Bits, steps: int) -> int:
-    """From the last, replace each of `hired` by -1 or by an earlier supplier if it can be. Returns the steps left."""
+    """From the last, replace each of `hired` by -1 or by an earlier supplier if it can be. Returns the steps left.
+
+    `alone` holds the earlier suppliers' single gains, which rule most of them out unread.
+    """
     times = np.zeros(len(weights), np.int64)
     for row in hired:
         _change(covers, row, True, times, covered)
@@ -38,12 +41,11 @@ def _one_pass(covers: Sets, hired: Ints, weights: Ints, counting: Ints, alone: I
         hired[place] = -1
         if own == 0:
             continue
-        own_count = gain(covers, row, counting, covered) if len(counting) else 0
+        own_count = gain(covers, row, counting, covered)
         for rival in range(row if steps > 0 else 0):
             if alone[rival] >= own:
                 steps -= covers.starts[rival + 1] - covers.starts[rival]
-                count = gain(covers, rival, counting, covered) if len(counting) else 0
-                if count >= own_count and gain(covers, rival, weights, covered) >= own:
+                if gain(covers, rival, weights, covered) >= own and gain(covers, rival, counting, covered) >= own_count:
                     row = rival
                     break
         hired[place] = row
@@ -63,10 +65,11 @@ def _tidied(covers: Sets, hired: Ints, weights: Ints, counting: Ints, alone: Int
 
 def essential(covers: Sets, hired: Ints, weights: Ints) -> Ints:
     """`hired` in rising order, less those who add nothing to the rest. The later ones go first."""
-    return _tidied(covers, hired, weights, weights[:0], weights[:0], 0)
+    no_rivals = np.zeros(0, np.int64)
+    return _tidied(covers, hired, weights, weights, no_rivals, steps=0)
 
 
 def earliest(covers: Sets, hired: Ints, weights: Ints, counting: Ints | None) -> Ints:
     """The same, with each swapped for an earlier supplier who does as well, also under `counting` if given."""
     alone = gains(covers, np.arange(max(hired.tolist())), weights, bitmap(len(weights)))
-    return _tidied(covers, hired, weights, weights[:0] if counting is None else counting, alone, _MOST_STEPS)
+    return _tidied(covers, hired, weights, weights if counting is None else counting, alone, _MOST_STEPS)

@@ -1,140 +1,186 @@
 """Can any b suppliers cover more than they need? A depth-first search that tries the largest gains first.
 
-What a set needs depends on its dearest member, since that one sets q. A branch ends when its coverage plus the
-largest marginal gains left falls short. A second weighting with its own needs can be required as well.
+What a set needs depends on its last member, since that one fixes q. A branch is pruned when its coverage plus the
+largest marginal gains left falls short. A side constraint, with its own weights and needs, can be required too.
+
+The search is a loop over an explicit stack. Each frame's candidates lie in one array, after those of its parent.
 """
 
 from concurrent.futures import wait
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from socvis_graph.pricing.core.clock import Clock
 from socvis_graph.support import kernels
 from socvis_graph.support.arrays import Bits, Floats, Ints
-from socvis_graph.support.kernels import small_kernel
+from socvis_graph.support.kernels import kernel_if, small_kernel
 from socvis_graph.visibility.sets import Sets, entries_in, gain
 
-NONE, GAVE_UP = 0, -1
+Records = NDArray[np.void]
+
+_CANDIDATE = np.dtype(
+    [
+        ("place", np.int64),  # in the pool
+        ("gain", np.int64),
+        ("side_gain", np.int64),
+        ("running_gain", np.int64),  # the sum of the frame's gains up to this one
+    ]
+)
+_FRAME = np.dtype(
+    [
+        ("coverage", np.int64),  # of the members that the frames before it chose
+        ("side_coverage", np.int64),
+        ("last", np.int64),  # the highest place among those members
+        ("next", np.int64),  # the candidates that are left to try lie from here ...
+        ("end", np.int64),  # ... to here
+        ("chosen", np.int64),  # the supplier who is being tried
+        ("undo", np.int64),  # where the words that this supplier changed are saved
+    ]
+)
+
+_EXHAUSTED = 0
+_GAVE_UP = -1
 # The first branches are dealt to a fixed number of lanes, so the answer does not depend on the machine's cores.
 _LANES = 8
 _THREADED_STEPS = 2_000_000
+_MOST_PYTHON_STEPS = 200_000
 _MOST_CANDIDATES = 2_000_000
-_WHO, _GAIN, _SECOND, _SUM = range(4)
-_NEXT, _END, _VALUE, _VALUE2, _DEAREST, _CHOSEN, _UNDO = range(7)
 
 
-class Question(NamedTuple):
-    """For each member of `pool`: its gain alone, and the coverage that a set which ends in it must exceed.
+class Constraint(NamedTuple):
+    """For each member of a pool: its gain alone, and the coverage that a set which ends in it must exceed."""
 
-    Only members with a positive bound may end a set. Needs never fall. `weights2` is empty for no second test.
-    """
+    weights: Ints
+    single_gains: Ints
+    need: Ints
+
+
+class Problem(NamedTuple):
+    """Only members with a positive bound may end a set. Needs never fall. `side` counts only if `has_side`."""
 
     pool: Ints
     bounds: Floats
     taken: Bits
     budget: int
-    weights: Ints
-    alone: Ints
-    need: Ints
-    weights2: Ints
-    alone2: Ints
-    need2: Ints
+    main: Constraint
+    side: Constraint
+    has_side: bool
+
+
+class Outcome(NamedTuple):
+    """A set that covers what it needs, if one was found; and whether the search gave up before it could tell."""
+
+    hired: Ints | None
+    gave_up: bool = False
 
 
 @small_kernel
 def _insert(largest: Ints, value: int) -> None:
+    """Keep the falling list of the `len(largest)` largest values."""
     for place in range(len(largest)):
         if value > largest[place]:
-            largest[place], value = value, largest[place]
+            displaced = largest[place]
+            largest[place] = value
+            value = displaced
 
 
 @small_kernel
-def _keep_reaching(listed: Ints, column: int, value: int, need: Ints, dearest: int, largest: Ints) -> int:
+def _keep_promising(candidates: Records, on_side: bool, coverage: int, need: Ints, last: int, largest: Ints) -> int:
     """Drop the candidates that fall short even beside the `len(largest)` best. Returns how many stay."""
     largest[:] = 0
-    for place in range(len(listed)):
-        _insert(largest, listed[place, column])
+    for candidate in candidates:
+        _insert(largest, candidate["side_gain"] if on_side else candidate["gain"])
     for other in largest:
-        value += other
+        coverage += other
     kept = 0
-    for place in range(len(listed)):
-        if value + listed[place, column] > need[max(dearest, listed[place, _WHO])]:
-            for field in range(_SUM):
-                listed[kept, field] = listed[place, field]
+    for candidate in candidates:
+        added = candidate["side_gain"] if on_side else candidate["gain"]
+        if coverage + added > need[max(last, candidate["place"])]:
+            candidates[kept] = candidate
             kept += 1
     return kept
 
 
 @small_kernel
-def _sort(listed: Ints) -> None:
+def _sort(candidates: Records) -> None:
     """Shell's sort by falling gain, which suits lists that are nearly sorted; then the running sums."""
     gap = 1
-    while 9 * gap < len(listed):
+    while 9 * gap < len(candidates):
         gap = 3 * gap + 1
     while gap:
-        for start in range(gap, len(listed)):
-            who, first, second, place = (
-                listed[start, _WHO],
-                listed[start, _GAIN],
-                listed[start, _SECOND],
-                start,
-            )
-            while place >= gap and listed[place - gap, _GAIN] < first:
-                for field in range(_SUM):
-                    listed[place, field] = listed[place - gap, field]
-                place -= gap
-            listed[place, _WHO], listed[place, _GAIN], listed[place, _SECOND] = who, first, second
+        for start in range(gap, len(candidates)):
+            place = candidates[start]["place"]
+            added = candidates[start]["gain"]
+            side_added = candidates[start]["side_gain"]
+            slot = start
+            while slot >= gap and candidates[slot - gap]["gain"] < added:
+                candidates[slot] = candidates[slot - gap]
+                slot -= gap
+            candidates[slot]["place"] = place
+            candidates[slot]["gain"] = added
+            candidates[slot]["side_gain"] = side_added
         gap //= 3
     total = 0
-    for place in range(len(listed)):
-        total += listed[place, _GAIN]
-        listed[place, _SUM] = total
+    for candidate in candidates:
+        total += candidate["gain"]
+        candidate["running_gain"] = total
 
 
 @small_kernel
-def _candidates(
+def _list_candidates(
     covers: Sets,
-    asked: Question,
+    problem: Problem,
     need: Ints,
-    need2: Ints,
+    side_need: Ints,
     covered: Bits,
-    stale: Ints,
-    fresh: Ints,
-    state: Ints,
+    stale: Records,
+    fresh: Records,
+    frame: np.void,
     largest: Ints,
 ) -> tuple[int, int]:
-    """List in `fresh` those of `stale` who can be hired next, with `len(largest)` more to follow.
+    """List in `fresh` those of the parent's `stale` candidates who can be hired next, with `len(largest)` to follow.
 
+    Gains only fall, so a stale gain is a bound that spares most of them a new count.
     Returns their number and the steps that it took.
     """
-    value, dearest, count, steps = state[_VALUE], state[_DEAREST], 0, 0
+    coverage = frame["coverage"]
+    last = frame["last"]
+    count = 0
+    steps = 0
     largest[:] = 0
-    for place in range(len(stale)):
-        who, most, others = stale[place, _WHO], stale[place, _GAIN], 0
+    for candidate in stale:
+        place = candidate["place"]
+        at_most = candidate["gain"]
+        others = 0
         for other in largest:
-            others += max(other, most)
+            others += max(other, at_most)
         steps += 1 + len(largest) // 4
-        if value + most + others <= need[dearest]:
-            break
-        needed, row = need[max(dearest, who)], asked.pool[who]
-        if value + most + others > needed:
-            added = gain(covers, row, asked.weights, covered)
-            steps += covers.starts[row + 1] - covers.starts[row]
-            if added and value + added + others > needed:
-                _insert(largest, added)
-                fresh[count, _WHO], fresh[count, _GAIN] = who, added
-                fresh[count, _SECOND] = gain(covers, row, asked.weights2, covered) if len(asked.weights2) else 0
-                count += 1
-    for column in range(_GAIN, _SECOND + (len(asked.weights2) > 0)):
-        need_of = need if column == _GAIN else need2
-        count = _keep_reaching(fresh[:count], column, state[_VALUE + column - _GAIN], need_of, dearest, largest)
+        if coverage + at_most + others <= need[last]:
+            break  # the stale gains fall, so all later candidates fail too
+        needed = need[max(last, place)]
+        if coverage + at_most + others <= needed:
+            continue
+        row = problem.pool[place]
+        added = gain(covers, row, problem.main.weights, covered)
+        steps += covers.starts[row + 1] - covers.starts[row]
+        if added and coverage + added + others > needed:
+            _insert(largest, added)
+            fresh[count]["place"] = place
+            fresh[count]["gain"] = added
+            fresh[count]["side_gain"] = gain(covers, row, problem.side.weights, covered) if problem.has_side else 0
+            count += 1
+    for constraint in range(1 + problem.has_side):
+        on_side = constraint == 1
+        reached = frame["side_coverage"] if on_side else coverage
+        count = _keep_promising(fresh[:count], on_side, reached, side_need if on_side else need, last, largest)
     _sort(fresh[:count])
     return count, steps + 4 * count
 
 
 @small_kernel
-def _at_next_ending(need: Ints, bounds: Floats) -> Ints:
+def _least_needs(need: Ints, bounds: Floats) -> Ints:
     """The least that a set which holds each member needs: that of the next member who may end a set."""
     least = need.copy()
     for place in range(len(need) - 2, -1, -1):
@@ -142,79 +188,109 @@ def _at_next_ending(need: Ints, bounds: Floats) -> Ints:
     return least
 
 
-@small_kernel
-def _search(covers: Sets, asked: Question, lane: int, lanes: int, steps: int, stop: Ints, found: Ints) -> int:
-    """The size of the set left in `found`, or NONE, or GAVE_UP."""
-    budget, count, covered = asked.budget, len(asked.pool), asked.taken.copy()
-    need, need2 = _at_next_ending(asked.need, asked.bounds), _at_next_ending(asked.need2, asked.bounds)
-    listed = np.empty((min(count * (budget + 1), max(_MOST_CANDIDATES, 9 * count)), 4), np.int64)
-    for who in range(count):
-        listed[who, _WHO], listed[who, _GAIN], listed[who, _SECOND] = who, asked.alone[who], asked.alone2[who]
-    undo, largest = np.empty(entries_in(covers, asked.pool), np.uint64), np.empty(budget, np.int64)
-    stack, depth = np.zeros((budget + 1, _UNDO + 1), np.int64), 0
-    _sort(listed[:count])
-    stack[0, _NEXT], stack[0, _END] = lane, count
+def _is_short(covers: Sets, problem: Problem, lane: int, lanes: int, steps: int, *_: object) -> bool:
+    return lanes == 1 and steps <= _MOST_PYTHON_STEPS and kernels.has_small_arrays(covers, problem)
+
+
+@kernel_if(_is_short)
+def _search(covers: Sets, problem: Problem, lane: int, lanes: int, steps: int, stop: Ints, found: Ints) -> int:
+    """Search one lane of first branches. Returns the size of the set left in `found`, _EXHAUSTED or _GAVE_UP."""
+    budget = problem.budget
+    count = len(problem.pool)
+    need = _least_needs(problem.main.need, problem.bounds)
+    side_need = _least_needs(problem.side.need, problem.bounds)
+    covered = problem.taken.copy()
+    saved_words = np.empty(entries_in(covers, problem.pool), np.uint64)
+    largest = np.empty(budget, np.int64)
+
+    candidates = np.empty(min(count * (budget + 1), max(_MOST_CANDIDATES, 9 * count)), _CANDIDATE)
+    for place in range(count):
+        candidates[place]["place"] = place
+        candidates[place]["gain"] = problem.main.single_gains[place]
+        candidates[place]["side_gain"] = problem.side.single_gains[place]
+    _sort(candidates[:count])
+    stack = np.zeros(budget + 1, _FRAME)
+    stack[0]["next"] = lane
+    stack[0]["end"] = count
+    depth = 0
+
     while steps > 0 and not stop[0]:
-        state, left = stack[depth], budget - depth
-        place, end = state[_NEXT], state[_END]
-        reach = state[_VALUE]
-        if place < end:
-            reach += listed[min(place + left, end) - 1, _SUM] - listed[place, _SUM] + listed[place, _GAIN]
-        if place >= end or reach <= need[state[_DEAREST]]:
+        frame = stack[depth]
+        hires_left = budget - depth
+        position = frame["next"]
+        end = frame["end"]
+        bound = frame["coverage"]
+        if position < end:
+            best_of_rest = candidates[min(position + hires_left, end) - 1]["running_gain"]
+            bound += candidates[position]["gain"] + best_of_rest - candidates[position]["running_gain"]
+
+        if position >= end or bound <= need[frame["last"]]:
             if depth == 0:
-                return NONE
+                return _EXHAUSTED
+            # Backtrack: uncover what the parent's choice covered.
             depth -= 1
-            row = asked.pool[stack[depth, _CHOSEN]]
+            row = stack[depth]["chosen"]
+            saved = stack[depth]["undo"]
             for entry in range(covers.starts[row], covers.starts[row + 1]):
-                covered[covers.words[entry]] = undo[stack[depth, _UNDO] + entry - covers.starts[row]]
+                covered[covers.words[entry]] = saved_words[saved]
+                saved += 1
             continue
-        state[_NEXT] += 1 if depth else lanes
-        who = state[_CHOSEN] = listed[place, _WHO]
-        child, dearest = stack[depth + 1], max(state[_DEAREST], who)
-        child[_VALUE], child[_DEAREST] = state[_VALUE] + listed[place, _GAIN], dearest
-        child[_VALUE2] = state[_VALUE2] + listed[place, _SECOND]
-        if child[_VALUE] > need[dearest] and (child[_VALUE2] > need2[dearest] or not len(asked.weights2)):
+
+        candidate = candidates[position]
+        row = problem.pool[candidate["place"]]
+        last = max(frame["last"], candidate["place"])
+        frame["next"] += 1 if depth else lanes
+        frame["chosen"] = row
+        child = stack[depth + 1]
+        child["coverage"] = frame["coverage"] + candidate["gain"]
+        child["side_coverage"] = frame["side_coverage"] + candidate["side_gain"]
+        child["last"] = last
+        if child["coverage"] > need[last] and (child["side_coverage"] > side_need[last] or not problem.has_side):
             for turn in range(depth + 1):
-                found[turn] = asked.pool[stack[turn, _CHOSEN]]
+                found[turn] = stack[turn]["chosen"]
             return depth + 1
-        if left == 1 or reach <= need[dearest]:
+        if hires_left == 1 or bound <= need[last]:
             continue
-        if 2 * end - place > len(listed):
-            break
-        row, used = asked.pool[who], state[_UNDO]
+        if end + (end - position) > len(candidates):
+            break  # no room for the child's candidates
+
+        # Descend: cover the candidate's columns, and list who may follow it.
+        saved = frame["undo"]
         for entry in range(covers.starts[row], covers.starts[row + 1]):
-            undo[used] = covered[covers.words[entry]]
+            saved_words[saved] = covered[covers.words[entry]]
             covered[covers.words[entry]] |= covers.masks[entry]
-            used += 1
-        listed_count, taken_steps = _candidates(
-            covers, asked, need, need2, covered, listed[place + 1 : end], listed[end:], child, largest[: left - 2]
+            saved += 1
+        stale = candidates[position + 1 : end]
+        listed, listing_steps = _list_candidates(
+            covers, problem, need, side_need, covered, stale, candidates[end:], child, largest[: hires_left - 2]
         )
-        child[_NEXT], child[_END], child[_UNDO] = end, end + listed_count, used
-        steps -= taken_steps + used - state[_UNDO]
+        child["next"] = end
+        child["end"] = end + listed
+        child["undo"] = saved
+        steps -= listing_steps + saved - frame["undo"]
         depth += 1
-    return GAVE_UP
+    return _GAVE_UP
 
 
-def find(covers: Sets, asked: Question, steps: int, clock: Clock) -> Ints | int:
-    """A set that covers what it needs, or NONE, or GAVE_UP after `steps` steps or at the clock's word."""
-    stop, lanes = np.zeros(1, np.int64), _LANES if steps > _THREADED_STEPS else 1
+def find(covers: Sets, problem: Problem, steps: int, clock: Clock) -> Outcome:
+    """Look for a set that covers what it needs, for at most `steps` reads of a word or until the clock runs out."""
+    stop = np.zeros(1, np.int64)
+    lanes = _LANES if steps > _THREADED_STEPS else 1
 
-    def search(lane: int) -> Ints | int:
-        found = np.empty(asked.budget, np.int64)
-        size = _search(covers, asked, lane, lanes, steps // lanes, stop, found)
-        return found[:size] if size > 0 else size
+    def search(lane: int) -> Outcome:
+        found = np.empty(problem.budget, np.int64)
+        size = _search(covers, problem, lane, lanes, steps // lanes, stop, found)
+        return Outcome(found[:size]) if size > 0 else Outcome(None, gave_up=size == _GAVE_UP)
 
     if lanes == 1:
         return search(0)
     running = [kernels.pool().submit(search, lane) for lane in range(lanes)]
     try:
-        answer = NONE
         for future in running:
             while not wait([future], timeout=0.05).done:
                 stop[0] = clock.over()
-            if isinstance(result := future.result(), np.ndarray):
-                return result
-            answer = min(answer, result)
-        return answer
+            if future.result().hired is not None:
+                return future.result()
+        return Outcome(None, gave_up=any(future.result().gave_up for future in running))
     finally:
         stop[0] = 1

@@ -1,9 +1,12 @@
-"""The best prices and suppliers, with proof: branch and bound over boxes of plans.
+"""The best prices and suppliers, with proof: best-first branch and bound.
 
-Each box gets cheap tools first: bounds from single gains, then a short depth-first search. A box in which some
-set might beat the best plan is halved until it holds one price. A box that resists waits until all easier ones
-are done, and then gets a tuned split of the weights, longer searches and the linear relaxation.
-docs/algorithms.md gives the reasoning.
+A node is a range of p with a pool of suppliers. It is pruned, and then gets the tool that its `effort` calls for:
+
+0. a short depth-first search, which settles nearly every node of an easy market;
+1. subgradient steps for a Lagrangian bound, for as long as they pay;
+2. and up: longer searches for a small budget, or else a relaxation and a branch on one supplier.
+
+A range in which some set might beat the incumbent is halved, until it holds one price.
 """
 
 import heapq
@@ -18,157 +21,267 @@ from socvis_graph.market.market import Market
 from socvis_graph.market.prices import Choice
 from socvis_graph.model.options import Options
 from socvis_graph.pricing.core.clock import Clock
-from socvis_graph.pricing.core.lazy_greedy import greedy
-from socvis_graph.pricing.optimal import bounds, depth_first
-from socvis_graph.pricing.optimal.boxes import Box, Space
-from socvis_graph.pricing.optimal.descent import descend
+from socvis_graph.pricing.optimal import subgradient
 from socvis_graph.pricing.optimal.incumbent import Incumbent
-from socvis_graph.pricing.optimal.relaxation import relax
-from socvis_graph.pricing.optimal.work import Work
+from socvis_graph.pricing.optimal.levels import PriceLevels
+from socvis_graph.pricing.optimal.nodes import Node
+from socvis_graph.pricing.optimal.relaxation import Relaxed, relax
+from socvis_graph.pricing.optimal.subproblem import Subproblem
+from socvis_graph.pricing.optimal.swaps import improved_by_swaps
 from socvis_graph.support import progress
 from socvis_graph.support.arrays import Floats, Ints
+from socvis_graph.visibility.sets import entries_in
 
+# A depth-first search gets this many steps and this many passes over its pool, times 4 for each level of effort.
+_FIRST_STEPS = 30_000
+_FIRST_PASSES = 16
+# Up to this budget, the relaxation waits until the search has had about as long as the relaxation would take.
+_SEARCH_BUDGET = 8
+_STEPS_PER_MEMBER = 200
+# HiGHS is slower than subgradient steps on covers with more members than this.
+_MOST_RELAXED_MEMBERS = 200_000
+# Subgradient steps are repeated while a round closes this share of a node's gap.
+_WORTHWHILE_PROGRESS = 0.2
+_KEPT_SHARES = 8
 _SECONDS_BETWEEN_NOTES = 0.2
 
 
-class _Search:
+class _BranchAndBound:
+    """Each step returns the nodes that hold all its node's plans that might still beat the incumbent."""
+
     def __init__(self, market: Market, options: Options, clock: Clock, anchors: Sequence[int]) -> None:
-        self.space, self.options, self.clock = Space(market, options), options, clock
-        self.best = Incumbent(self.space, options.gap)
-        self.anchors = sorted(set(self.space.joined.searchsorted(anchors).tolist()))
-        self.shares: Floats | None = None
-        self.set_aside = 0.0
-        """The highest bound of the plans that were left unexamined because they lie within the gap."""
-
-    def _goal(self, box: Box) -> Fraction:
-        """What a plan in the box must beat. Cheap turns ignore the gap, so an easy proof is still given."""
-        if box.effort == 0 or not self.options.gap:
-            return self.best.value
-        self.set_aside = max(self.set_aside, min(self.best.enough, float(box.bounds.max())))
-        return max(Fraction(self.best.enough), self.best.value)
-
-    def _narrowed(self, work: Work) -> list[Box]:
-        """The levels that are left: whole if many fell away, else halved, at a checkpoint of the weights if any."""
-        box, (first, last) = work.box, work.levels_left(self._goal(work.box))
-        if 2 * (last - first) < box.last - box.first:
-            return [box.between(first, last)] if first <= last else []
-        middle = (first + last) // 2
-        inside = self.anchors[bisect_left(self.anchors, first) : bisect_left(self.anchors, last)]
-        cut = min(inside, key=lambda level: abs(level - middle), default=middle)
-        return [box.between(first, cut), box.between(cut + 1, last)]
-
-    def _offer(self, work: Work, hired: Ints) -> None:
-        self.best.offer(work.box.first, np.concatenate((work.box.forced, work.completed(hired))))
-        work.tests = self.space.tests(work.box, self._goal(work.box))
-
-    def turn(self, box: Box) -> list[Box]:
-        """Work on a box. Returns the boxes that hold all its plans that might still beat the best."""
-        work = Work(self.space, box, self.options.budget, self._goal(box))
-        if box.effort == 1 and not self._descend(work):
-            return [box] if box.bounds.any() else []
-        while work.screen_alone() and (self.shares is None or work.screen_by(bounds.shares_granted, self.shares)):
-            if work.due_to_relax():
-                return self._relax(work)
-            hired = work.search(self.clock)
-            if isinstance(hired, int):
-                if hired == depth_first.NONE:
-                    break
-                if self.clock.over():
-                    return [box]
-                hired = work.guess()
-                passes = work.passes(hired)
-                if not work.screen_around(hired):
-                    break
-                if not passes:
-                    box.effort += 1
-                    return [box]
-            if not box.one_price:
-                return self._narrowed(work)
-            self._offer(work, hired)
-            if self.clock.over():
-                return [box]
-        return []
-
-    def _descend(self, work: Work) -> bool:
-        """Screen by a split that is tuned to this pool. False if the pool lost its dearest member, or everybody:
-        a smaller pool deserves a split of its own."""
-        if not work.screen_alone():
-            return False
-        box, dearest = work.box, work.box.pool[-1]
-        self.shares = descend(
-            work.covers, box.pool, work.tests[0].weights, work.taken, work.budget, self.shares, self.clock
-        )
-        return work.screen_by(bounds.shares_granted, self.shares) and box.pool[-1] == dearest
-
-    def _relax(self, work: Work) -> list[Box]:
-        box, pool = work.box, work.box.pool
-        relaxed = relax(work.covers, pool, work.tests[0].weights, work.taken, work.budget, self.clock)
-        if relaxed is None:
-            return [box]
-        self.shares = relaxed.shares
-        rounded = greedy(work.covers, pool[relaxed.hired > 0.01], work.tests[0].weights, work.budget, work.taken)
-        if box.one_price and work.passes(rounded):
-            self._offer(work, rounded)
-        if not work.screen_by(bounds.shares_granted, relaxed.shares):
-            return []
-        if box.pool[-1] != pool[-1]:  # without its dearest members, the box has a tighter relaxation
-            return [box]
-        if not box.one_price:
-            return self._narrowed(work)
-        hired = relaxed.hired[np.searchsorted(pool, box.pool)]
-        place = len(hired) - 1 if work.q_matters() else int(np.abs(hired - 0.6).argmin())
-        self.best.offer(box.first, np.append(box.forced, box.pool[place]))
-        return box.with_and_without(place)[work.budget == 1 :]
-
-    def _start(self) -> list[Box]:
-        """Work on all plans, after a look at the one p that promises the most: a good plan early prunes the rest."""
-        space, everything = self.space, self.space.everything()
-        work = Work(space, everything, self.options.budget, self.best.value)
-        if not work.screen_alone():
-            return []
-        if not everything.one_price:
-            level = self.best.level if space.welfare else int(work.most_revenue(hopeful=True).argmax())
-            self.turn(everything.between(level, level))
-        return self.turn(everything)
+        self.levels = PriceLevels(market, options)
+        self.incumbent = Incumbent(self.levels, options.gap)
+        self._options = options
+        self._clock = clock
+        self._anchors = sorted(set(self.levels.joined.searchsorted(anchors).tolist()))
+        self._shares: dict[int, Floats] = {}
+        """Recent splits of the weights, by the last supplier that each was tuned for. They vary little with p."""
+        self._search_credit = 2
+        """Short searches that gave an answer, less those that gave up. Below 0 they are no longer tried."""
+        self._within_gap = 0.0
+        """The highest bound of the plans that were left unexamined because they lie within the allowed gap."""
 
     def run(self, task: progress.Task) -> float:
-        """Search until nothing is left or the clock says stop. Returns the highest bound of what is left."""
-        waiting: list[tuple[int, float, int, Box]] = []
-        order, boxes = itertools.count(), self._start()
+        """Search until no node is left or the clock runs out. Returns the highest bound of what is left."""
+        queue: list[tuple[float, int, Node]] = []
+        arrival = itertools.count()
         next_note = Clock(_SECONDS_BETWEEN_NOTES)
-
-        def highest() -> float:
-            return max([self.set_aside, *(-entry[1] for entry in waiting)])
-
+        nodes = self._start()
         while True:
-            for box in boxes:
-                if bound := float(np.maximum.reduce(box.bounds, initial=0)):
-                    heapq.heappush(waiting, (box.effort, -bound, next(order), box))
-            if not waiting or self.clock.over():
-                return highest()
+            for node in nodes:
+                if bound := node.bound:
+                    heapq.heappush(queue, (-bound, next(arrival), node))
+            highest = max(self._within_gap, -queue[0][0] if queue else 0.0)
+            if not queue or -queue[0][0] <= self.incumbent.cutoff or self._clock.over():
+                return highest
             if next_note.over():
-                next_note, value = Clock(_SECONDS_BETWEEN_NOTES), float(self.best.value)
-                task.note(f"best {value:,.2f}, gap {max(highest() / value - 1, 0):.3%}" if value else "no plan yet")
-            _, negated, _, box = heapq.heappop(waiting)
-            if -negated > self.best.enough:
-                boxes = self.turn(box)
-            else:
-                boxes, self.set_aside = [], max(self.set_aside, -negated)
+                next_note = Clock(_SECONDS_BETWEEN_NOTES)
+                value = float(self.incumbent.value)
+                task.note(f"best {value:,.2f}, gap {max(highest / value - 1, 0):.3%}" if value else "no plan yet")
+            nodes = self._process(heapq.heappop(queue)[-1])
+
+    def _start(self) -> list[Node]:
+        """Process the root, after a look at the one p that promises most: a good plan early prunes the rest."""
+        root = self.levels.root()
+        problem = Subproblem(self.levels, root, self._options.budget, self.incumbent.value)
+        if not problem.prune_by_gains():
+            return []
+        if not root.one_price:
+            level = self.incumbent.level if self.levels.for_welfare else problem.likeliest_level()
+            self._process(root.between(level, level))
+        return self._process(root)
+
+    def _goal(self, node: Node) -> Fraction:
+        """What a plan of the node must beat. The first look ignores the gap, so an easy proof is still given."""
+        if node.effort == 0 or not self._options.gap:
+            return self.incumbent.value
+        self._within_gap = max(self._within_gap, min(self.incumbent.cutoff, node.bound))
+        return max(Fraction(self.incumbent.cutoff), self.incumbent.value)
+
+    def _process(self, node: Node) -> list[Node]:
+        problem = Subproblem(self.levels, node, self._options.budget, self._goal(node))
+        if not self._prune(problem):
+            return []
+        if node.effort == 0:
+            return self._first_look(problem)
+        if node.effort == 1:
+            return self._tighten(problem)
+        if self._is_due_to_relax(problem):
+            return self._relax(problem)
+        children = self._search(problem)
+        return self._escalated(node) if children is None else children
+
+    def _prune(self, problem: Subproblem) -> bool:
+        """Apply the bounds that need no tuning, and say whether any of the node is left."""
+        if not problem.prune_by_gains():
+            return False
+        return not self._shares or problem.prune_by_shares(self._nearest_shares(problem.node))
+
+    def _nearest_shares(self, node: Node) -> Floats:
+        worst = node.pool[node.bounds.argmax()]
+        return self._shares[min(self._shares, key=lambda supplier: abs(supplier - worst))]
+
+    @staticmethod
+    def _escalated(node: Node) -> list[Node]:
+        node.effort += 1
+        return [node]
+
+    def _first_look(self, problem: Subproblem) -> list[Node]:
+        """A short search, or where those keep giving up, a try of the incumbent's suppliers."""
+        if self._search_credit >= 0:
+            children = self._search(problem)
+            self._search_credit += -1 if children is None else 1
+            if children is not None:
+                return children
+        best = self.incumbent.choice
+        if best and not problem.node.one_price:
+            self.incumbent.offer(problem.weighed_level, best.hired)
+            if problem.is_met_by(best.hired):
+                return self._branch_on_price(problem)
+        return self._tighten(problem) if not self._shares else self._escalated(problem.node)
+
+    def _steps(self, problem: Subproblem) -> int:
+        one_pass = int(entries_in(problem.covers, problem.node.pool))
+        return (_FIRST_STEPS + _FIRST_PASSES * one_pass) * 4**problem.node.effort
+
+    def _search(self, problem: Subproblem) -> list[Node] | None:
+        """Search depth-first for better and better sets. Returns None if the search gave up."""
+        node = problem.node
+        while (outcome := problem.search(self._steps(problem), self._clock)).hired is not None:
+            if not node.one_price:
+                return self._branch_on_price(problem)
+            self._offer(problem, problem.filled_up(outcome.hired))
+            if not self._prune(problem):
+                return []
+            if self._clock.over():
+                return [node]
+        return None if outcome.gave_up else []
+
+    def _offer(self, problem: Subproblem, hired: Ints) -> None:
+        """Offer the incumbent these and the forced suppliers. A node of one price then aims higher."""
+        node = problem.node
+        hired = np.concatenate((node.forced, hired))
+        if len(hired):
+            self.incumbent.offer(problem.weighed_level, hired)
+        if node.one_price:
+            problem.aim_at(self._goal(node))
+
+    def _descend(self, problem: Subproblem) -> Relaxed:
+        """Tune a split of the weights for the node's highest bound: that of the sets which end in one member."""
+        node = problem.node
+        place = int(node.bounds.argmax())
+        supplier = int(node.pool[place])
+        start = self._nearest_shares(node) if self._shares else np.zeros(self.levels.market.width)
+        step_size = subgradient.WARM_STEP if supplier in self._shares else subgradient.COLD_STEP
+        relaxed = subgradient.descend(problem.hiring(place + 1), start, step_size, self._clock)
+        self._keep(supplier, relaxed.shares)
+        return relaxed
+
+    def _keep(self, supplier: int, shares: Floats) -> None:
+        self._shares.pop(supplier, None)
+        self._shares[supplier] = shares
+        if len(self._shares) > _KEPT_SHARES:
+            del self._shares[next(iter(self._shares))]
+
+    def _round(self, problem: Subproblem, relaxed: Relaxed) -> Ints:
+        """Make a set of the suppliers whom a relaxation hires in part, and offer it."""
+        partly_hired = problem.node.pool[: len(relaxed.hired)][relaxed.hired > 0.01]
+        hiring = problem.hiring()._replace(pool=partly_hired)
+        hired = improved_by_swaps(hiring, problem.greedy_among(partly_hired), self._clock)
+        self._offer(problem, hired)
+        return hired
+
+    def _tighten(self, problem: Subproblem) -> list[Node]:
+        """One round of subgradient steps. If it gains little, branch on the price or call for more effort."""
+        node = problem.node
+        place = int(node.bounds.argmax())
+        supplier = node.pool[place]
+        before = node.bound
+        relaxed = self._descend(problem)
+        hired = self._round(problem, relaxed)
+        if not (problem.prune_by_shares(relaxed.shares) and problem.prune_by_set(hired)):
+            return []
+        after = node.bounds[node.pool == supplier].sum()
+        has_stalled = before - after < _WORTHWHILE_PROGRESS * (before - self.incumbent.cutoff)
+        if not node.one_price and (has_stalled or problem.is_met_by(hired)):
+            return self._branch_on_price(problem)
+        node.effort = 2 if has_stalled else 1
+        return [node]
+
+    def _members(self, node: Node) -> int:
+        return int(self.levels.market.cover_sizes[node.pool].sum())
+
+    def _is_due_to_relax(self, problem: Subproblem) -> bool:
+        if problem.budget > _SEARCH_BUDGET:
+            return True
+        return self._steps(problem) > _STEPS_PER_MEMBER * self._members(problem.node)
+
+    def _relax(self, problem: Subproblem) -> list[Node]:
+        """Solve the relaxation of a node of one price, and branch on a supplier whom it hires in part."""
+        node = problem.node
+        pool = node.pool
+        if self._members(node) > _MOST_RELAXED_MEMBERS:
+            relaxed = subgradient.descend(
+                problem.hiring(), self._nearest_shares(node), subgradient.WARM_STEP, self._clock
+            )
+        elif solved := relax(problem.hiring(), self._clock):
+            relaxed = solved
+        else:
+            return [node]
+        self._keep(int(pool[-1]), relaxed.shares)
+        self._round(problem, relaxed)
+        if not problem.prune_by_shares(relaxed.shares):
+            return []
+        if node.pool[-1] != pool[-1]:  # without its last members, the node has a tighter relaxation
+            return [node]
+        return self._branch_on_supplier(problem, relaxed.hired[np.searchsorted(pool, node.pool)])
+
+    def _branch_on_supplier(self, problem: Subproblem, hired: Floats) -> list[Node]:
+        """Fix q first, by the pool's last member. Then take one who is hired a little more than half."""
+        node = problem.node
+        place = len(hired) - 1 if problem.q_matters() else int(np.abs(hired - 0.6).argmin())
+        # Neither child holds the plan that adds this supplier alone.
+        self.incumbent.offer(node.first, np.append(node.forced, node.pool[place]))
+        return [node.without(place)] if problem.budget == 1 else [node.forcing(place), node.without(place)]
+
+    def _branch_on_price(self, problem: Subproblem) -> list[Node]:
+        """The levels that are left: whole if many fell away, else halved, at a checkpoint of the weights if any."""
+        node = problem.node
+        left = problem.open_levels()
+        if not left:
+            return []
+        first = left[0]
+        last = left[-1]
+        if 2 * (last - first) < node.last - node.first:
+            return [node.between(first, last)]
+        middle = (first + last) // 2
+        inside = self._anchors[bisect_left(self._anchors, first) : bisect_left(self._anchors, last)]
+        cut = min(inside, key=lambda level: abs(level - middle), default=middle)
+        return [node.between(first, cut), node.between(cut + 1, last)]
 
 
 def optimum(
     market: Market, options: Options, clock: Clock, known: Sequence[Choice] = (), anchors: Sequence[int] = ()
 ) -> tuple[Choice | None, float | None]:
-    """The best plan found, no worse than those `known`; and an upper bound, or None where it is proved best.
+    """Search all prices and all sets of suppliers.
 
-    `anchors` are counts of requesters whose weights are at hand. They save work and change no value.
+    Args:
+        market: Who wants what, and who covers whom. Its terms are not applied.
+        options: The objective, the budget, the prices allowed and the gap.
+        clock: When to stop.
+        known: Plans to start from. The result is no worse.
+        anchors: Counts of requesters whose weights are at hand. They save work and change no value.
+
+    Returns:
+        The best plan found, or None for no deal; and an upper bound, or None where the plan is proved best.
     """
-    search = _Search(market, options, clock, anchors)
-    if not len(search.space.p):
+    search = _BranchAndBound(market, options, clock, anchors)
+    if not len(search.levels.p):
         return None, None
     for plan in known:
-        search.best.offer(search.space.level_of(plan.p), plan.hired)
+        search.incumbent.offer(search.levels.level_of(plan.p), plan.hired)
     with progress.task("Searching for the optimum") as task:
         bound = search.run(task)
-    choice = search.best.final()
-    return choice, bound if bound > search.best.value else None
+    choice = search.incumbent.final()
+    return choice, bound if bound > search.incumbent.value else None
