@@ -20,6 +20,19 @@ def edges(text):
     return {tuple(edge.split(">")) for edge in text.split()}
 
 
+CLUB = edges("ann>bob ann>cy bob>cy cy>ann dee>cy")
+NUMBERED_CLUB = edges("1>2 1>3 2>3 3>1 4>3")
+
+
+def both_ways(expected):
+    return expected | {(followed, follower) for follower, followed in expected}
+
+
+def lines_of(template, expected=CLUB):
+    """A line for each edge, from a template with {0} and {1} for its ends and {n} for its number."""
+    return "".join(template.format(*edge, n=number) + "\n" for number, edge in enumerate(sorted(expected), 1))
+
+
 def rows(valuations):
     roles = ["requester" if flag else "supplier" for flag in valuations.is_requester]
     return list(zip(valuations.users.to_pylist(), roles, valuations.values.tolist(), strict=True))

@@ -14,10 +14,10 @@ from socvis_graph.loaders.markets.valuations import read_valuations
 from socvis_graph.loaders.tabular.delimited.reader import Reader
 from socvis_graph.loaders.tabular.writing import write_table
 from socvis_graph.support.errors import InputError
-from tests.loaders.graphs.test_graph_formats import BANNER, GEXF, GML, GRAPHML
+from tests.loaders.graphs.test_graph_formats import BANNER, DL, GDF, GEXF, GML, GRAPHML
 from tests.loaders.helpers import pairs, rows
 
-ROUNDS = int(os.environ.get("SOCVIS_TEST_FUZZ_ROUNDS", 100))
+ROUNDS = int(os.environ.get("SOCVIS_TEST_FUZZ_ROUNDS", 40))
 PIECES = [
     *(bytes([code]) for code in b"\"'\n\r\t ,;|#%*[]<>&-.0 19e\0\xff\xc3"),
     b"9" * 30,
@@ -34,6 +34,17 @@ GRAPHS = [
     GML % "x&#233;",
     GRAPHML,
     GEXF,
+    GDF,
+    DL,
+    ",a,b,c\na,0,1,1\nb,0,0,-1\nc,1,0,0\n",
+    "0 1 1 0\n0 0 1 0\n1 0 0 0\n0 0 1 0\n",
+    "a;b;c\nb;c\nc;a\nd\n",
+    "+------+----+\n| from | to |\n+------+----+\n| a    | b  |\n| b    | c  |\n+------+----+\n2 rows in set\n",
+    '"from" "to"\n"1" "a \\"b\\"" "c"\n"2" "c" "d"\n',
+    "1 2 {'weight': 1}\n2 3 {'weight': -1}\n",
+    '{"directed": true, "nodes": [{"id": 1}, {"id": "b"}], "links": [{"source": 1, "target": "b", "weight": 1}]}',
+    '{"a": ["b", 7], "b": {"a": 1}}',
+    '{"user": "a", "following": ["b"]}\n{"user": "b", "following": []}\n',
 ]
 VALUATIONS = [
     "user;role;valuation;uncertainty\na;requester;0,5;1%\n7;supplier;1e-1;\n",

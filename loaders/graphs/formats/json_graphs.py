@@ -103,7 +103,7 @@ def _node_link_edges(file: File, graph: dict[str, Any], choices: Choices) -> Edg
 
 
 def _nodes(file: File, graph: dict[str, Any]) -> list[dict[str, Any]]:
-    nodes = next((graph[key] for key in _NODE_KEYS if key in graph), [])
+    nodes: Any = next((graph[key] for key in _NODE_KEYS if key in graph), [])
     if isinstance(nodes, dict):
         return [(fields_of(node) if isinstance(node, dict) else {}) | {"id": key} for key, node in nodes.items()]
     if not isinstance(nodes, list):

@@ -88,7 +88,8 @@ def check_no_lists(table: Table, users: pa.Array) -> None:
     lists = {text: split_list(text) for text in joined}
     items = text_array({item for text, found in lists.items() for item in found if item != text})
     known = set(users.filter(pc.is_in(users, items)).to_pylist()) if len(items) else set()
-    alike = [text for text, found in lists.items() if found and known.issuperset(found)]
+    # One item is a list only in brackets.
+    alike = [text for text, found in lists.items() if len(found) > (text[0] not in "[{") and known.issuperset(found)]
     if alike and 2 * len(alike) >= len(lists):
         raise InputError(
             f"{table.name}: {shown(alike[0])} may be a list of users, or one user; "

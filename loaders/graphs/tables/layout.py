@@ -71,6 +71,8 @@ def edge_layout(table: Table, choices: Choices, declared: Declared) -> tuple[Lay
     layout.if_no_total = f"; if it is an edge, give {option('all_edges', True)}"
     if not is_told and len(top.names or ()) <= 2:
         layout.if_uneven = f"; if each row lists whom its first user follows, give {format_option('adjlist')}"
+    if not is_told and top.names is None:
+        layout.if_uneven += f", and if further cells do not matter, {format_option('edgelist')}"
     if top.names is None and "delimiter" in table.reading and any(_has_braces(row) for row in body):
         layout.joins_rest = max(columns) < 2
         attributes = {"braces": 2} if layout.joins_rest else {}
@@ -231,7 +233,7 @@ def _below_titles(head: list[Row], top: Top, keep_counts: bool) -> list[Row]:
 
 def is_size_line(first: Row, rest: list[Row]) -> bool:
     """`users edges` above weighted edges, or `users users edges` above plain ones."""
-    widths = {len(row.cells) for row in rest[:-1] or rest}
+    widths = {len(row.cells) for row in (rest[:-1] if len(rest) > 2 else rest)}  # the last may be cut short
     square = len(first.cells) == 3 and first.cells[0] == first.cells[1]
     return len(widths) == 1 and len(first.cells) not in widths and (square or len(first.cells) == 2)
 

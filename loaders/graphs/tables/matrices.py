@@ -50,8 +50,7 @@ def find_matrix(table: Table, is_given: bool) -> Matrix | None:
         return None
     head = table.head if table.names is None else list(islice(_rows(table), HEAD_ROWS))
     width = max((len(row.cells) for row in head[-2:]), default=0)
-    titles = []
-    # A workbook leaves out the blank cells at the end of a row, so there a short row is no title.
+    titles: list[Row] = []
     while len(head) > 2 and len(titles) < 30 and _is_title(head[0], head[1], width, table):
         titles.append(head[0])
         head = head[1:]
@@ -242,6 +241,7 @@ def _is_like_a_matrix(rows: list[list[str]], size: int) -> bool:
 
 def _is_title(row: Row, below: Row, width: int, table: Table) -> bool:
     filled = list(filter(None, row.cells))
+    # A workbook leaves out the blank cells at the end of a row, so there a short row need not be a title.
     if table.reading["format"] == "xlsx" or len(row.cells) == width:
         return len(filled) == 1 and _is_word(filled[0]) and not _are_numbers([below.cells[1:]])
     return len(filled) == 1 or not all(map(is_count, filled))

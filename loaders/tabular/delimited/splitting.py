@@ -136,7 +136,7 @@ def find_delimiter(lines: list[tuple[int, str]], is_header: IsHeader) -> str:
         found = max(shares, key=lambda mark: shares[mark])
         if 2 * shares[found] < len(texts):
             return SPACE
-    if found == "\t" and len(set(widths["\t"])) > 1 and len(set(widths[SPACE])) == 1:
+    if found == "\t" and len(set(widths["\t"]) - {0}) > 1 and len(set(widths[SPACE])) == 1:
         return SPACE  # typed by hand, with spaces here and tabs there
     return found
 

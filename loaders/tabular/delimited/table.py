@@ -60,7 +60,9 @@ def delimited_table(file: File, delimiter: str | None, is_header: IsHeader, quot
         return cells
 
     def rows() -> Iterator[Row]:
-        return reader(Layout([0], 1, width=0, ragged=True)).rows()
+        # networkx starts with the command that wrote the file, and puts no space after that line's mark.
+        sure = [line for line, text in comments if SURE_COMMENT.match(text)]
+        return reader(Layout([0], 1, width=0, after=max(sure, default=0), ragged=True)).rows()
 
     reading: dict[str, object] = {
         "format": "csv",

@@ -5,6 +5,8 @@ import pytest
 from socvis_graph.loaders.graphs.reading import read_graph
 from socvis_graph.loaders.markets.locating import locate_users
 from socvis_graph.loaders.markets.valuations import read_valuations
+from socvis_graph.support.errors import InputError
+from tests.loaders.helpers import CLUB, NUMBERED_CLUB, both_ways, pairs
 
 COUNTS = {
     "formats/polblogs.gml.zip": (1490, 19022),
@@ -30,6 +32,25 @@ COUNTS = {
 def test_counts_with_no_flags(shared_data, name):
     follows = read_graph(shared_data / name)
     assert (len(follows.users), len(follows.followers)) == COUNTS[name]
+
+
+# What decides the files of ordinary/ that can be read two ways.
+ASKED = {"stray-quotes.tsv": {"quotes": False}, "time-first.dat": {"follower_column": 2, "followed_column": 3}}
+
+
+def test_one_graph_as_common_tools_save_it(shared_data):
+    paths = sorted((shared_data / "ordinary").iterdir())
+    assert len(paths) >= 30
+    for path in paths:
+        options = ASKED.get(path.name, {})
+        if options:
+            with pytest.raises(InputError, match=".*".join(f"{key}={value}" for key, value in options.items())):
+                read_graph(path)
+        follows = read_graph(path, **options)
+        expected = CLUB if "ann" in follows.users.to_pylist() else NUMBERED_CLUB
+        if path.name.startswith("undirected-"):
+            expected = both_ways(expected)
+        assert (len(follows.users), pairs(follows)) == (4, expected), path.name
 
 
 def test_valuations_find_their_users(shared_data):
