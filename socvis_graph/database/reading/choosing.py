@@ -1,7 +1,7 @@
 """`expand="auto"`: Cypher, unless an estimate says that fetching the follows saves more than a few seconds.
 
-The estimate counts work, and times nothing, so the same job on the same graph always goes the same way. The costs of
-a unit of work were measured on Slashdot with client and server on two shared cores; only their ratios matter much.
+The estimate counts work, and times nothing, so the same job on the same graph always goes the same way. A unit of
+work is priced in the processor time of client and server together, as measured on Slashdot for τ from 2 to 4.
 """
 
 import logging
@@ -17,8 +17,8 @@ from socvis_graph.database.reading.users import Users
 from socvis_graph.support.arrays import Ints, strided_sample
 from socvis_graph.support.memory import free_memory
 
-WORTH_SECONDS = 3.0
-"""What fetching must save."""
+WORTH_SECONDS = 5.0
+"""The processor time that fetching must save. Several connections share it, so it is about 3 s of waiting."""
 
 _SECONDS_A_STEP = 0.3e-6  # Cypher walks over one follow
 _SECONDS_A_MEMBER = 0.7e-6  # it finds a new member of a set
@@ -26,9 +26,11 @@ _SECONDS_A_FETCHED_FOLLOW = 1.5e-6
 _SECONDS_A_FETCHED_USER = 5e-6
 _BYTES_A_FETCHED_FOLLOW = 32  # at the peak, while they are sorted
 
-_SETS_A_PROBE = 32
+_SETS_A_PROBE = 16
 _SMALLEST_SAMPLE = 16
 _LARGEST_SAMPLE = 256
+_CLEAR_MARGIN = 8
+"""One hub can inflate a small sample, so it decides only if it does by this factor."""
 
 log = logging.getLogger(__name__)
 
@@ -52,7 +54,7 @@ def choose_expand(store: Store, users: Users, wanted: Sequence[Wanted]) -> Liter
     if at_worst <= break_even:
         return "cypher"
     try:
-        # Each estimate is a lower bound of the next, so the dear ones are made only while the choice is open.
+        # The estimates grow, and grow dearer, so they are made only while the choice is open.
         expanding = next((seconds for seconds in _estimates(store, users, wanted) if seconds > break_even), None)
     except LimitError:  # Cypher would meet the server's limit too, and sooner
         expanding = np.inf
@@ -75,14 +77,20 @@ def _estimates(store: Store, users: Users, wanted: Sequence[Wanted]) -> Iterator
     """Cypher's seconds for ever more of the job: one hop further each time, and then the next group of sets."""
     finished = 0.0
     for places, last_hop in wanted:
-        sample_size = min(max(len(places) // _SETS_A_PROBE, _SMALLEST_SAMPLE), _LARGEST_SAMPLE)
-        sample = users.nodes[strided_sample(places, sample_size)].tolist()
+        size = min(max(len(places) // _SETS_A_PROBE, _SMALLEST_SAMPLE), _LARGEST_SAMPLE)
         seconds = 0.0
         for hops in range(min(2, last_hop), last_hop + 1):
-            (row,) = store.read("graph/sets/steps", prefix=users.prefix, nodes=sample, hops=hops)
-            seconds = len(places) * _seconds(np.array(row["steps"] or [0]), len(users.nodes))
+            if size > _SMALLEST_SAMPLE:
+                yield finished + _estimate(store, users, Wanted(places, hops), _SMALLEST_SAMPLE) / _CLEAR_MARGIN
+            seconds = _estimate(store, users, Wanted(places, hops), size)
             yield finished + seconds
         finished += seconds
+
+
+def _estimate(store: Store, users: Users, sets: Wanted, sample_size: int) -> float:
+    sample = users.nodes[strided_sample(sets.places, sample_size)].tolist()
+    (row,) = store.read("graph/sets/steps", prefix=users.prefix, nodes=sample, hops=sets.hops)
+    return len(sets.places) * _seconds(np.array(row["steps"] or [0]), len(users.nodes))
 
 
 def _seconds(steps: Ints, user_count: int) -> float:

@@ -32,17 +32,22 @@ def role_holders(users: Users) -> tuple[list[int], list[int]]:
 
 
 def unchecked_valuations(users: Users, currency: str | None) -> pd.DataFrame:
-    """The valuations as they are stored, as text, so that even faulty ones can be saved."""
+    """The valuations as they are stored, so that even faulty ones can be saved."""
     rows = []
     for side, holders in enumerate(role_holders(users)):
         role = ("requester", "supplier")[side]
         for place in holders:
             stored = users.stored[place]
             values = (stored[side], uncertainties(stored)[side], stored.max_spend, stored.max_follows, currency)
-            rows.append([users.ids[place].as_py(), role, *(None if value is None else str(value) for value in values)])
+            rows.append([users.ids[place].as_py(), role, *map(_as_cell, values)])
     columns = ["user", "role", "valuation", "uncertainty", "max_spend", "max_follows", "currency"]
-    frame = pd.DataFrame(rows, columns=columns).sort_values(["user", "role"], ignore_index=True)
+    frame = pd.DataFrame(rows, columns=columns, dtype=object).sort_values(["user", "role"], ignore_index=True)
     return frame.dropna(axis="columns", how="all")
+
+
+def _as_cell(value: Any) -> float | str | None:
+    number = as_number(value)
+    return str(value) if number is not None and math.isnan(number) else number
 
 
 def checked_valuations(users: Users, schema: Schema, currency: str | None, *, terms: bool = True) -> Valuations:

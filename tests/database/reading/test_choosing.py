@@ -14,7 +14,7 @@ STAR = [(f"fan{n}", "hub") for n in range(40)] + [("hub", f"fan{n}") for n in ra
 @pytest.fixture
 def star(db, driver, monkeypatch):
     build(driver, STAR, {f"fan{n}": 0.9 for n in range(20)}, {"loner": 0.1})
-    monkeypatch.setattr(choosing, "_SECONDS_A_STEP", 0.01)
+    monkeypatch.setattr(choosing, "_SECONDS_A_STEP", 0.02)
     return db
 
 
