@@ -126,7 +126,7 @@ def auto(server: LocalServer) -> bool:
 
 def write(server: LocalServer) -> bool:
     def written() -> Timed:
-        result = command(server, *PRICE, "--write", "--name", "benchmark")
+        result = command(server, *PRICE, "--write", "benchmark")
         with connect(env_file=server.env_file) as db:
             db.runs.delete("benchmark")
         return result

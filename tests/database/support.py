@@ -66,6 +66,10 @@ def follow(driver, follower, followed):
     )
 
 
+def unfollow(driver, follower, followed):
+    cypher(driver, "MATCH (:User {id: $a})-[f:FOLLOWS]->(:User {id: $b}) DELETE f", a=follower, b=followed)
+
+
 def frames(follows, requesters, suppliers):
     rows = [(user, "requester", value) for user, value in requesters.items()]
     rows += [(user, "supplier", value) for user, value in suppliers.items()]
@@ -130,7 +134,7 @@ def leftovers(driver):
     (counts,) = cypher(
         driver,
         """OPTIONAL MATCH (run:PricingRun) WITH collect(run.id) AS ids
-        RETURN COUNT { (n) WHERE NOT n:User AND NOT n:PricingRun AND NOT (n)<-[:RECORDS]-(:PricingRun) },
+        RETURN COUNT { (n) WHERE NOT n:User AND NOT n:PricingRun AND NOT (n)<-[:RECORDS*1..2]-(:PricingRun) },
                COUNT { ()-[b:BOOSTS]->() WHERE NOT b.run_id IN ids }""",
     )
     return sum(counts)
