@@ -34,7 +34,7 @@ if TYPE_CHECKING:
     from socvis_graph.model.offer import Offer
     from socvis_graph.model.plan import Plan
     from socvis_graph.model.schema import Schema
-    from socvis_graph.model.settlement import Settlement
+    from socvis_graph.model.settlement import Settlement, Standing
     from socvis_graph.server import LocalServer
     from socvis_graph.studies.charts import write_chart
     from socvis_graph.studies.paper import redo_paper
@@ -56,6 +56,7 @@ __all__ = [
     "Schema",
     "Settlement",
     "SocvisError",
+    "Standing",
     "UnavailableError",
     "UsageError",
     "Verification",
@@ -75,15 +76,16 @@ __all__ = [
 
 _HOMES = {
     "Database": "api.database",
-    "Explanation": "model.explanation",
-    "Settlement": "model.settlement",
     "Blemish": "database.reading.blemishes",
+    "Explanation": "model.explanation",
     "LoadSummary": "database.loading.steps",
     "LocalServer": "server",
     "Network": "api.network",
     "Offer": "model.offer",
     "Plan": "model.plan",
     "Schema": "model.schema",
+    "Settlement": "model.settlement",
+    "Standing": "model.settlement",
     "Verification": "database.runs",
     "connect": "api.database",
     "from_graph": "api.memory",

@@ -81,7 +81,7 @@ def run_demo() -> Demo:
                 db.runs.revert(RUN)
             db.load_graph(graph)
             db.load_valuations(valuations)
-            plan = db.runs.write(db.price(BUDGET), RUN, replace=True)
+            plan = db.runs.write(db.price(BUDGET), RUN, replace=True, force=True)
             return Demo(graph, valuations, db.info(), plan, server.status(), db.query("rewards", run=RUN))
     except BaseException:
         server.stop()  # nobody has been told how to stop it

@@ -22,8 +22,8 @@ from socvis_graph.pricing.solve import solve
 from socvis_graph.studies.cases import Case
 from socvis_graph.support import progress
 from socvis_graph.support.arrays import Ints
+from socvis_graph.support.kernels import THREADS
 from socvis_graph.visibility.in_process import expander_of, visibilities
-from socvis_graph.visibility.kernels import THREADS
 from socvis_graph.visibility.snapshot import Snapshot
 
 if TYPE_CHECKING:

@@ -18,11 +18,19 @@ from socvis_graph.model.options import Options
 @scheduler_option
 @click.option("--write", metavar="NAME", help="Store the plan in Neo4j as a run of this name.")
 @option_in(OUTPUT, "--replace", is_flag=True, help="With --write: swap out a run of the same name.")
+@option_in(OUTPUT, "--force", is_flag=True, help="With --replace: swap out even a settled run.")
 @option_in(OUTPUT, "--report", metavar="FILE.html", help="Also write the plan as a report.")
 @json_option
 @source_options
 def price(
-    source: Source, options: Options, write: str | None, replace: bool, report: str | None, as_json: bool, **where: Any
+    source: Source,
+    options: Options,
+    write: str | None,
+    replace: bool,
+    force: bool,
+    report: str | None,
+    as_json: bool,
+    **where: Any,
 ) -> None:
     """Choose the prices, the suppliers and their rewards.
 
@@ -32,6 +40,8 @@ def price(
 
     if replace and write is None:
         raise click.UsageError("--replace needs --write NAME")
+    if force and not replace:
+        raise click.UsageError("--force needs --replace")
     if source.graph and write is not None:
         raise click.UsageError("--write stores a run beside its graph in Neo4j, so it cannot go with --graph")
     source.require_market()
@@ -46,8 +56,8 @@ def price(
         plan.seconds["read"] = round(plan.seconds["read"] + source.seconds, 4)
     else:
         with source.connection.open() as database:
-            database.runs.check_name(write, replace=replace)
-            plan = database.runs.write(database._price(job), write, replace=replace)
+            database.runs.check_name(write, replace=replace, force=force)
+            plan = database.runs.write(database._price(job), write, replace=replace, force=force)
     if as_json:
         print_json(plan.to_dict())
     else:
