@@ -17,7 +17,7 @@ from socvis_graph.loaders.markets.valuations import valuations_frame
 from socvis_graph.market.answers import at_safe_ends
 from socvis_graph.market.synthetic import Draw
 from socvis_graph.model.explanation import Explanation
-from socvis_graph.model.offer import GAP, OFFER_SECONDS, ROUND_SECONDS, Offer
+from socvis_graph.model.offer import OFFER_SECONDS, ROUND_SECONDS, Offer
 from socvis_graph.model.options import MAX_TAU, Expand, Kind, Method, Objective, OneOrMore, Options, Shapley, whole
 from socvis_graph.model.plan import Plan, table
 from socvis_graph.studies.cases import cases
@@ -227,7 +227,7 @@ class Network(ABC):
         budget: int,
         *,
         max_price: float | None = None,
-        gap: float = GAP,
+        gap: float = 0.0,
         time_limit: float = OFFER_SECONDS,
         expand: Expand = "auto",
         scheduler: Any = None,
@@ -238,7 +238,7 @@ class Network(ABC):
         Args:
             budget: Hire at most this many suppliers.
             max_price: The top of the range of prices. A currency needs it; without one it is 1.
-            gap: Be done once the ceiling is within this share of what is secured.
+            gap: Be done once the ceiling is within this share of what is secured. Above 0, late offers lower it.
             time_limit: The most seconds for each of the searches behind `secured` and `ceiling`.
             expand: Where visible sets are expanded; see `price`.
             scheduler: A Dask client, or a scheduler's address.
@@ -262,7 +262,7 @@ class Network(ABC):
         response_rate: float = 1.0,
         drift: float = 0.0,
         max_price: float | None = None,
-        gap: float = GAP,
+        gap: float = 0.0,
         time_limit: float = ROUND_SECONDS,
         expand: Expand = "auto",
         scheduler: Any = None,

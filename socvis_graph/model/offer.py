@@ -3,8 +3,6 @@
 from dataclasses import asdict, dataclass
 from typing import Any, TypedDict
 
-GAP = 0.01
-"""The default `gap` of offers. Answers never fix a valuation exactly, so with 0 the asking would not end."""
 OFFER_SECONDS = 10.0
 ROUND_SECONDS = 1.0
 """The default time limits of each search in an offer, and in a simulated round. Only hard markets need them."""

@@ -11,7 +11,7 @@ from socvis_graph.cli.common.pricing_options import expand_option, pricing_optio
 from socvis_graph.cli.common.sections import LIMITS, MARKET, Command, option_in
 from socvis_graph.cli.common.source import Source, source_options
 from socvis_graph.model.money import written
-from socvis_graph.model.offer import GAP, OFFER_SECONDS, Offer
+from socvis_graph.model.offer import OFFER_SECONDS, Offer
 from socvis_graph.model.options import Options
 
 # The flags of `price` that mean nothing for an offer, or that it has with another meaning.
@@ -23,10 +23,10 @@ max_price_option = option_in(
 gap_option = option_in(
     LIMITS,
     "--gap",
-    default=GAP,
+    default=0.0,
     metavar="SHARE",
     show_default=True,
-    help="Be done once the ceiling is within this share of what is secured.",
+    help="Ask until the ceiling is within this share of what is secured.",
 )
 
 

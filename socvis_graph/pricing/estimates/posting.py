@@ -16,7 +16,7 @@ from socvis_graph.pricing.estimates.volunteers import Knowledge, Known, Voluntee
 from socvis_graph.support.arrays import Floats
 
 # What a round's own earnings count for beside what it secures. That fades, so that the search cannot stall.
-_EARNINGS_WEIGHT = 0.3
+_EARNINGS_WEIGHT = 0.2
 _FADING = 0.9
 _LEAST_WEIGHT = 0.02
 _EVEN_PRICES = 26
@@ -24,8 +24,8 @@ _QUANTILES = 25
 _CLOSE_PRICES = 15
 _MOST_SAFE_PRICES = 48
 _DIGITS = 3
-# An offer that is expected to secure less than this share more is better spent on lowering the ceiling.
-_NEGLIGIBLE = 0.002
+# An offer that is expected to secure less than this share more teaches next to nothing.
+_NEGLIGIBLE = 0.001
 
 _SAFE = slice(0, 1)
 _HOPEFUL = slice(1, 2)

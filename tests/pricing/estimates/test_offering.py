@@ -91,7 +91,7 @@ def test_the_true_optimum_lies_between_secured_and_the_ceiling(seed):
     for offer, plan in rounds_of(market, seed, options):
         assert offer.secured == pytest.approx(plan.value)
         assert offer.secured - 1e-9 <= optimum <= offer.ceiling + 1e-9
-        assert offer.done == (offer.ceiling <= offer.secured * 1.01)
+        assert offer.done == (offer.ceiling <= offer.secured + 1e-9)
         assert not step or offer.p is None or {decimal(offer.p), decimal(offer.q)} <= set(allowed)
     assert offer.secured == pytest.approx(optimum)
 
@@ -135,7 +135,7 @@ def test_following_the_offers_ends_within_the_gap(options):
 
 def test_exact_valuations_leave_nothing_to_ask_and_estimates_secure_nothing():
     network = worked_example().network()
-    assert network.offer(2, gap=0).to_dict() == {
+    assert network.offer(2).to_dict() == {
         "p": 0.63,
         "q": 0.22,
         "secured": 4.51,
