@@ -15,7 +15,7 @@ from socvis_graph.cli.common.source import Source, source_options
 if TYPE_CHECKING:
     from socvis_graph.database.reading.blemishes import Blemish
 
-_STOPS = {"everything": "Stops every other command", "pricing": "Stops pricing", None: "Stops nothing"}
+_STOPS = {"everything": "Stops loading, visibility and pricing", "pricing": "Stops pricing", None: "Stops nothing"}
 
 
 @click.command(cls=Command)

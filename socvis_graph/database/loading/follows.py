@@ -12,6 +12,7 @@ from socvis_graph.database.connection import mapping
 from socvis_graph.database.connection.client import Rows, Store, Transaction, in_batches
 from socvis_graph.database.connection.streaming import in_parallel
 from socvis_graph.database.loading.steps import BATCH_ROWS, Load, LoadSummary, all_of, digest, loading
+from socvis_graph.database.reading.market import with_answers
 from socvis_graph.database.reading.nodes import Places, follow_prefix
 from socvis_graph.database.reading.users import Users, read_users
 from socvis_graph.model.schema import Schema
@@ -51,6 +52,7 @@ def load_follows(store: Store, follows: Follows, command: str, *, replace: bool)
         removed = _delete(load, store, nodes, surplus)
         absent = np.setdiff1d(np.arange(known), places) if replace else places[:0]
         deleted, unvalued = _retire(load, store.schema, users, absent)
+        _warn_of_answers(store, users, absent)
         if replace and (len(missing) or removed or len(absent)):
             _warn_of_replacing(store, len(absent) - deleted)
     each = follows_an_edge(store.schema)
@@ -224,6 +226,17 @@ def _runs_that_added(store: Store, stored: np.ndarray) -> list[str]:
 
     batches = in_batches(stored["number"][stored["by_run"]], read, BATCH_ROWS)
     return sorted({row["name"] for _, rows in batches for row in rows})
+
+
+def _warn_of_answers(store: Store, users: Users, absent: Ints) -> None:
+    """Answers cannot be loaded anew from a graph file, so they stay, and keep their users in the market."""
+    answered = with_answers(store, users, users.nodes[absent].tolist())
+    if answered:
+        log.warning(
+            "these users are not in the new graph, but stay in the market through their answers: %s; "
+            "`socvis load answers FILE --replace` takes them out",
+            mapping.listed(users.ids.filter(np.isin(users.nodes, list(answered))).to_pylist(), 5),
+        )
 
 
 def _warn_of_replacing(store: Store, kept: int) -> None:

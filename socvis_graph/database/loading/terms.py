@@ -4,8 +4,7 @@ import logging
 import math
 from collections.abc import Iterable
 
-from socvis_graph.database.connection.client import Rows, Store, in_batches
-from socvis_graph.database.loading.steps import BATCH_ROWS, Load
+from socvis_graph.database.loading.steps import Load
 from socvis_graph.database.reading.numbers import is_stored_as
 from socvis_graph.database.reading.users import Stored, Users
 from socvis_graph.model.tables import TERMS, MarketRows
@@ -54,15 +53,6 @@ def clear_terms(load: Load, users: Users, terms: Iterable[str], nodes: set[int])
         load.write_rows("Removing terms", f"load/market/set_{term}", rows)
         cleared += len(rows)
     return cleared
-
-
-def without_answers(store: Store, users: Users, nodes: set[int]) -> set[int]:
-    """Those of these users who have no answers. The others stay in the market without a valuation."""
-
-    def read(batch: list[int]) -> Rows:
-        return store.read("load/market/unanswered", prefix=users.prefix, nodes=batch)
-
-    return {node for _, rows in in_batches(sorted(nodes), read, BATCH_ROWS) for node in rows[0]["nodes"]}
 
 
 def say_which_stay(users: Users, table: MarketRows, nodes: Ints) -> None:

@@ -14,7 +14,7 @@ from socvis_graph.database.connection.client import Store
 from socvis_graph.database.loading import terms
 from socvis_graph.database.loading.currency import amount_properties, currency_to_load, warn_of_new_currency
 from socvis_graph.database.loading.steps import Load, LoadSummary, digest, loading
-from socvis_graph.database.reading.market import stored_currency, uncertainties
+from socvis_graph.database.reading.market import stored_currency, uncertainties, with_answers
 from socvis_graph.database.reading.numbers import is_stored_as
 from socvis_graph.database.reading.users import Stored, Users, read_users
 from socvis_graph.loaders.markets.locating import locate_users
@@ -42,7 +42,8 @@ def load_valuations(
         users = read_users(store)
         places = locate_users(valuations, users.ids, add_users=add_users)
         others = users.by_node.keys() - users.nodes[places[places >= 0]].tolist()
-        leaving = terms.without_answers(store, users, others) if replace else set()
+        # Those who have answered stay in the market without a valuation, so they keep their terms.
+        leaving = others - with_answers(store, users, sorted(others)) if replace else set()
         replaced = _replaced_amounts(store, users, valuations, others - leaving) if replace else []
         currency = currency_to_load(store, valuations.currency, replaces=replaced)
 

@@ -72,7 +72,7 @@ def survey_graph(store: Store, currency: str | None = None) -> Survey:
     _check_mapping(store)
     users = scan_users(store)
     _warn_of_unknown_properties(store, users)
-    currency = common_currency(stored_currency(store), currency)
+    currency = stored_currency(store) or currency
     stored = stored_answers(store, currency)
 
     user_count = len(users.nodes)

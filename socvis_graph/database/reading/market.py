@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from socvis_graph.database.connection import mapping
-from socvis_graph.database.connection.client import Store
+from socvis_graph.database.connection.client import Rows, Store, in_batches
 from socvis_graph.database.connection.streaming import in_parallel
 from socvis_graph.database.reading.nodes import Places
 from socvis_graph.database.reading.numbers import AMOUNT, COUNT, SHARE, SPENDING, Range, as_number, shown
@@ -16,6 +16,8 @@ from socvis_graph.model.schema import Schema
 from socvis_graph.model.tables import Valuations
 from socvis_graph.support.arrays import Floats, Ints
 from socvis_graph.support.errors import InputError
+
+_USERS_A_QUERY = 20_000
 
 
 def stored_currency(store: Store) -> str | None:
@@ -116,9 +118,18 @@ def read_blocks(store: Store, users: Users, blockers: Ints) -> Ints:
         pairs = np.column_stack([places(row["blockers"]), places(row["blocked"])])
         return len(batch), pairs.size, pairs
 
-    parts += [pairs for _, pairs in in_parallel(users.nodes[blockers], fetch, 20_000)]
+    parts += [pairs for _, pairs in in_parallel(users.nodes[blockers], fetch, _USERS_A_QUERY)]
     pairs = np.concatenate(parts)
     return pairs[(pairs[:, 1] >= 0) & (pairs[:, 0] != pairs[:, 1])]
+
+
+def with_answers(store: Store, users: Users, nodes: list[int]) -> set[int]:
+    """Those of these node numbers whose users have answered an offer, or are enrolled."""
+
+    def read(batch: list[int]) -> Rows:
+        return store.read("market/answered", prefix=users.prefix, nodes=batch)
+
+    return {node for _, rows in in_batches(nodes, read, _USERS_A_QUERY) for node in rows[0]["nodes"]}
 
 
 def _warn_of_unknown_type(store: Store) -> None:

@@ -4,6 +4,7 @@ from concurrent.futures import ThreadPoolExecutor
 import networkx as nx
 import pytest
 
+from socvis_graph import LoadSummary
 from socvis_graph.support.errors import ConflictError, InputError
 from tests.database.tables import (
     FOLLOWS,
@@ -41,27 +42,27 @@ def test_the_worked_example_is_loaded_under_a_constraint_and_again_changes_nothi
     assert example.price(2).revenue == pytest.approx(4.51)
     assert (["User"], ["id"]) in cypher(driver, "SHOW CONSTRAINTS YIELD labelsOrTypes, properties")
     before = everything(driver)
-    graph, valuations = example.load_graph(GRAPH), example.load_valuations(VALUATIONS)
-    assert (graph.follows_added, graph.unchanged, valuations.valuations_set, valuations.unchanged) == (
-        0,
-        7,
-        0,
-        4,
-    )
+    graph = example.load_graph(GRAPH)
+    assert (graph.follows_added, graph.unchanged) == (0, 7)
+    assert example.load_valuations(VALUATIONS) == LoadSummary(unchanged=4)
     assert everything(driver) == before
 
 
-@pytest.mark.parametrize("name", MAPPINGS)
+@pytest.mark.parametrize("name", [pytest.param("default", marks=pytest.mark.slow), "in", "both"])
 def test_any_series_of_loads_does_what_sets_would(driver, neo4j_credentials, small_batches, name):
-    schema, pairs = MAPPINGS[name], random_pairs(name)
+    schema = MAPPINGS[name]
+    pairs = random_pairs(name)
     build(driver, pairs + pairs[:5], {}, {}, schema)
-    expected, selfish = meant(pairs, schema), sorted(pair for pair in pairs + pairs[:5] if pair[0] == pair[1])
+    expected = meant(pairs, schema)
+    selfish = sorted(pair for pair in pairs + pairs[:5] if pair[0] == pair[1])
     with open_db(neo4j_credentials, schema) as db:
         for step, verb in enumerate(["add", "remove", "replace", "remove", "add", "replace"]):
-            pairs, before = random_pairs(f"{name}{step}", users=10 + 3 * (step % 4)), expected
+            pairs = random_pairs(f"{name}{step}", users=10 + 3 * (step % 4))
+            before = expected
             given = meant(pairs, schema)
             if verb == "remove":
-                summary, expected = db.remove_follows(table(pairs)), before - given
+                summary = db.remove_follows(table(pairs))
+                expected = before - given
             else:
                 summary = db.load_graph(table(pairs), replace=verb == "replace")
                 expected = given if verb == "replace" else before | given

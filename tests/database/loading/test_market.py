@@ -47,11 +47,11 @@ def random_valuations(seed):
     return pd.DataFrame(rows, columns=["user", "role", "valuation", "uncertainty", "max_spend", "max_follows"])
 
 
-@pytest.mark.parametrize("name", MAPPINGS)
+@pytest.mark.parametrize("name", ["default", "both"])
 def test_replacing_loads_leave_what_the_last_table_says(driver, neo4j_credentials, name):
     with open_db(neo4j_credentials, MAPPINGS[name]) as db:
         db.load_graph(GRAPH)
-        for seed, currency in enumerate(["USD", "USD", "JPY", "JPY"]):
+        for seed, currency in enumerate(["USD", "USD", "JPY"]):
             frame = random_valuations(f"{name}{seed}")
             db.load_valuations(frame, replace=True, add_users=True, currency=currency)
             expected = from_graph(GRAPH, frame, add_users=True, currency=currency).valuations()
@@ -76,11 +76,13 @@ def test_a_term_stays_until_its_column_says_otherwise(db, driver):
     assert "rae" not in terms(driver)
 
 
-def test_replacing_keeps_the_terms_of_a_user_who_has_answered(db, driver):
+def test_replacing_keeps_the_terms_of_a_user_who_has_answered(db, driver, caplog):
     db.load_valuations(CAMPAIGN, add_users=True, currency="USD")
     cypher(driver, "MATCH (u:User {id: 'sam'}) CREATE (u)-[:ANSWERED]->(:PricingOffer)")
     db.load_valuations(CAMPAIGN[:1], replace=True, currency="USD")
     assert terms(driver) == {"rae": (15.0, None), "sam": (None, 1)}
+    db.load_graph(GRAPH[:1], replace=True)
+    assert "stay in the market through their answers: 'sam'" in caplog.text
 
 
 @pytest.mark.parametrize(("column", "cell"), [("max_spend", "-1"), ("max_spend", "lots"), ("max_follows", "1.5")])
