@@ -60,8 +60,9 @@ def main() -> None:
                 assert timed("apply", lambda: db.runs.apply("big")) == edges
                 assert db.info()["follows"] == before["follows"] + edges
                 assert timed("verify", lambda: db.runs.verify("big")).ok
+                assert timed("settle", lambda: db.runs.settle("big")).increase == plan.increase
                 assert timed("revert", lambda: db.runs.revert("big")) == edges
-                timed("delete", lambda: db.runs.delete("big"))
+                timed("delete", lambda: db.runs.delete("big", force=True))
                 assert db.info() == before
                 assert db.runs.list().empty
         finally:

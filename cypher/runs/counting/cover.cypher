@@ -7,7 +7,8 @@ CALL {
   MATCH path = (s)<-[:FOLLOWS*0..1]-(v)
   WHERE all(n IN nodes(path) WHERE n:User)
     AND all(f IN relationships(path)
-            WHERE NOT $hiding OR NOT coalesce($follows[elementId(f)], f.socvis_added_by IN $runs, false))
+            WHERE NOT coalesce(CASE WHEN $excepting THEN $follows[elementId(f)] END,
+                               $hiding AND f.socvis_added_by IN $runs, false))
   RETURN DISTINCT v
 }
 WITH v, collect(supplier.number) AS reached

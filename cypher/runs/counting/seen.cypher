@@ -7,7 +7,8 @@ CALL {
   MATCH path = (r)<-[:FOLLOWS*0..2]-(v)
   WHERE all(n IN nodes(path) WHERE n:User)
     AND all(f IN relationships(path)
-            WHERE NOT $hiding OR NOT coalesce($follows[elementId(f)], f.socvis_added_by IN $runs, false))
+            WHERE NOT coalesce(CASE WHEN $excepting THEN $follows[elementId(f)] END,
+                               $hiding AND f.socvis_added_by IN $runs, false))
   WITH DISTINCT v
   WITH coalesce($segments[elementId(v)], -1) AS segment, count(*) AS viewers
   RETURN collect(segment) AS segments, collect(viewers) AS counts

@@ -1,6 +1,6 @@
 """Kill the client or the server in the middle of every writing command, and check what is left.
 
-    python -m tests.runs.kill_loop --kills 100 --seed 1
+    python -m tests.database.runs.kill_loop --kills 100 --seed 1
 
 It starts a private server. Each command runs as a process of its own, with small batches so that it makes
 many commits, and the kill comes a random moment after a random one of them. A kill counts only if the
@@ -42,6 +42,7 @@ class State:
     follows: frozenset
     valuations: frozenset
     budgets: tuple = ()
+    settled: bool = False
 
 
 def make_steps(folder, rng):
@@ -72,8 +73,9 @@ def make_steps(folder, rng):
             State(a, new, (SUPPLIERS,)),
         ),
         ("runs apply", ("runs", "apply", "run"), State(a | pairs, new, (SUPPLIERS,))),
-        ("runs revert", ("runs", "revert", "run"), State(a, new, (SUPPLIERS,))),
-        ("runs delete", ("runs", "delete", "run"), State(a, new)),
+        ("runs settle", ("runs", "settle", "run"), State(a | pairs, new, (SUPPLIERS,), settled=True)),
+        ("runs revert", ("runs", "revert", "run"), State(a, new, (SUPPLIERS,), settled=True)),
+        ("runs delete", ("runs", "delete", "run", "--force"), State(a, new)),
     ]
 
 
@@ -89,7 +91,7 @@ def exit_as_cli(credentials, args):
 def start_client(credentials, args):
     """The command in a process that has done its imports already. A traceback would give exit code 1."""
     context = multiprocessing.get_context("forkserver")
-    context.set_forkserver_preload(["tests.runs.support", "socvis_graph.pricing.solve"])
+    context.set_forkserver_preload(["tests.database.support", "socvis_graph.pricing.solve"])
     client = context.Process(target=exit_as_cli, args=(credentials, args))
     client.start()
     return client
@@ -114,7 +116,21 @@ class Loop:
         valued = "MATCH (u:User) WITH u.id AS id, coalesce(u.requester_valuation, u.supplier_valuation) AS v"
         valuations = cypher(self.driver, f"{valued} WHERE v IS NOT NULL RETURN id, v")
         budgets = tuple(budget for (budget,) in cypher(self.driver, "MATCH (r:PricingRun) RETURN r.budget"))
-        return State(frozenset(follows), frozenset(valuations), budgets)
+        return State(frozenset(follows), frozenset(valuations), budgets, self.is_settled())
+
+    def is_settled(self):
+        """Whether the run is, after checking that it has one whole settlement if so and none if not."""
+        rows = cypher(
+            self.driver,
+            """MATCH (run:PricingRun)
+            RETURN run.settled_at IS NOT NULL, run.increase,
+                   [(run)-[:RECORDS]->(s:PricingSettlement) | [
+                     reduce(sum = 0, n IN [(s)-[c:CHARGES]->() | c.increase] | sum + n),
+                     toInteger(round(reduce(sum = 0.0, n IN [(s)-[r:REWARDS]->() | r.contribution] | sum + n)))]]""",
+        )
+        for settled, increase, sums in rows:
+            assert sums == [[increase, increase]] * settled, "a settlement is not whole"
+        return any(settled for settled, _, _ in rows)
 
     def rehearse(self, args):
         """Run a command unharmed, and return the times of its commits."""

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 from socvis_graph.loaders.graphs.reading import read_graph
-from tests.database.support import FOLLOWS, REQUESTERS, SUPPLIERS, build, price
+from tests.database.support import FOLLOWS, REQUESTERS, SUPPLIERS, build, cypher, follow, price
 
 IDS = {"rae": "=1+1", "ron": "007", "sam": "@ann", "sue": "'-x"}
 
@@ -55,3 +55,54 @@ def test_parquet_holds_the_plans_tables(plan, cli):
     for file, frame in zip(files, (plan.suppliers, plan.requesters, plan.edges), strict=True):
         pd.testing.assert_frame_equal(pd.read_parquet(file)[frame.columns], frame, check_exact=True)
     assert cli("runs", "export", "../spring", "--out", "x.csv", "--format", "parquet").exit_code == 2
+
+
+def read(folder):
+    return {name: pd.read_csv(Path(folder, f"{name}.csv")) for name in ("payouts", "charges", "edges")}
+
+
+def test_a_line_says_what_it_is_and_keeps_its_key_when_settled_and_renamed(db, driver, tmp_path):
+    build(driver)
+    db.runs.write(price(currency="USD"), "spring")
+    db.runs.export("spring", tmp_path / "quote")
+    follow(driver, "sam", "ron")
+    cypher(driver, "MATCH (u {id: 'ron'}) SET u.id = 'ronald'")
+    settled_at = db.runs.settle("spring").settled_at
+    db.runs.export("spring", tmp_path / "settled")
+    quote = read(tmp_path / "quote")
+    settled = read(tmp_path / "settled")
+    for name, frame in settled.items():
+        assert frame["key"].equals(quote[name]["key"])
+        assert (set(quote[name]["kind"]), set(frame["kind"]), set(frame["date"])) == (
+            {"quote"},
+            {"settled"},
+            {settled_at},
+        )
+        assert set(frame["currency"]) == {"USD"}
+    assert len({key for frame in quote.values() for key in frame["key"]}) == 8
+    charges = settled["charges"].fillna("")[["user", "was", "quoted", "increase", "payment", "utility"]]
+    assert charges.to_numpy().tolist() == [["rae", "", 5, 0, 0, 0], ["ronald", "ron", 6, 3, 1.89, 0]]
+    delivered = settled["edges"].query("delivered")
+    assert delivered[["supplier", "requester"]].to_numpy().tolist() == [["sam", "ronald"]]
+
+
+def test_a_run_that_verify_rejects_does_not_export_silently(spring, db, cli, tmp_path):
+    db.runs.write(spring, "twin")
+    assert db.runs.standing("spring").warnings == []
+    db.runs.apply("twin")
+    result = cli("runs", "export", "spring", "--out", tmp_path, "--json")
+    document = json.loads(result.stdout)
+    assert (document["kind"], document["state"], document["verified"]) == ("quote", "proposed", False)
+    for words in ("fails `socvis runs verify spring`", "have been applied or settled: 'twin'"):
+        assert words in result.stderr and words in " ".join(document["warnings"])
+    assert not read(tmp_path)["payouts"]["verified"].any()
+
+
+def test_a_dash_is_standard_output(spring, cli, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    rows = list(csv.DictReader(cli("runs", "export", "spring", "--out", "-").stdout.splitlines()))
+    assert [row["table"] for row in rows] == ["payouts"] * 2 + ["charges"] * 2 + ["edges"] * 4
+    assert [(row["increase"], row["payment"]) for row in rows[1:4]] == [("", ""), ("5", "3.15"), ("6", "3.78")]
+    assert list(tmp_path.iterdir()) == []
+    for flags in (["--json"], ["--format", "xlsx"]):
+        assert cli("runs", "export", "spring", "--out", "-", *flags).exit_code == 2

@@ -95,6 +95,24 @@ def test_an_apply_killed_before_its_first_write_stops_nothing_and_leaves_no_trac
     assert everything(driver) == before
 
 
+@pytest.mark.parametrize("committed", [False, pytest.param(True, marks=pytest.mark.slow)])
+def test_a_killed_settle_leaves_the_whole_settlement_or_none(spring, db, driver, neo4j_credentials, committed):
+    db.runs.apply("spring")
+    kill_cli_at(neo4j_credentials, "into a run's settlement", "runs", "settle", "spring", committed=committed)
+    assert db.runs.list()["state"].tolist() == ["settled" if committed else "applied"]
+    assert len(db.query("settlement")) == 4 * committed
+    assert db.runs.verify("spring").ok
+    assert (db.runs.settle("spring").revenue, leftovers(driver)) == (4.51, 0)
+
+
+def test_two_who_settle_at_once_get_the_one_settlement(spring, db, driver):
+    db.runs.apply("spring")
+    with ThreadPoolExecutor(2) as pool:
+        first, second = pool.map(db.runs.settle, ["spring"] * 2)
+    assert first.to_dict() == second.to_dict()
+    assert (db.runs.verify("spring").ok, leftovers(driver)) == (True, 0)
+
+
 def test_a_half_done_apply_can_be_reverted_instead(spring, db, driver, neo4j_credentials, monkeypatch):
     before = everything(driver)
     monkeypatch.setattr(drafts, "BATCH", 1)
@@ -123,8 +141,10 @@ def test_losing_every_commit_or_reply_once_doubles_nothing(db, driver, neo4j_cre
         assert lossy.runs.apply("run") == 6
         assert edges(driver) == sorted([*market[0], *edges(driver, "BOOSTS")])
         assert db.runs.verify("run").ok
+        assert lossy.runs.settle("run").increase == plan.increase
+        assert (db.runs.verify("run").ok, leftovers(driver)) == (True, 0)
         assert lossy.runs.revert("run") == 6
-        lossy.runs.delete("run")
+        lossy.runs.delete("run", force=True)
     assert proxy.cuts > 30
     assert everything(driver) == before
 

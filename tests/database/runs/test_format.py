@@ -2,6 +2,7 @@ from pathlib import Path
 
 import pytest
 
+from socvis_graph.cypher import source
 from socvis_graph.model.options import Options
 from tests.database.support import FOLLOWS, cypher, edges, everything, leftovers
 
@@ -42,3 +43,13 @@ def test_a_newer_format_is_listed_but_refused_by_name(format_1, cli, driver, tmp
         assert result.exit_code == 1
         assert "'summer' has format_version 3" in result.stderr
     assert everything(driver) == before
+
+
+def test_runs_of_format_1_settle_though_a_user_was_renamed(format_1, db, driver):
+    cypher(driver, "MATCH (u {id: 'rae'}) SET u.id = 'raelyn'")
+    assert db.runs.apply("summer") == 3
+    summer, spring = (db.runs.settle(name).to_dict() for name in ("summer", "spring"))
+    assert spring["requesters"] == [{"user": "raelyn", "was": "rae", "quoted": 4, "increase": 4, "payment": 3.6}]
+    assert (summer["increase"], summer["revenue"], summer["undelivered"]) == (7, 2.87, [])
+    assert db.runs.verify("spring").ok and db.runs.verify("summer").ok
+    assert [row[0] for row in cypher(driver, source("inspect/charges"))] == ["ron", "raelyn"]

@@ -8,6 +8,7 @@ from socvis_graph.cypher import load
 from socvis_graph.database.runs.audit.books import check_books
 from socvis_graph.database.runs.audit.whole_graph import whole_fingerprint
 from socvis_graph.database.runs.counting import recount
+from socvis_graph.database.runs.counting.delivery import Hidden
 from socvis_graph.model.options import Options
 from socvis_graph.model.plan import Plan
 from socvis_graph.model.schema import Schema
@@ -230,5 +231,5 @@ def test_the_fingerprint_of_format_1_is_of_the_network_and_not_of_how_it_is_kept
 @pytest.mark.parametrize("query", ["cover", "seen"])
 def test_the_recount_visits_users_and_not_paths(spring, driver, query):
     text = load(f"runs/counting/{query}", Schema(), 3)
-    params = {"elements": [], "suppliers": [], "segments": {}, "hiding": True, "runs": ["x"], "follows": {}}
+    params = {"elements": [], "suppliers": [], "segments": {}, **Hidden(["x"], {"y": True}).parameters}
     assert "Pruning,BFS" in str(driver.execute_query(f"EXPLAIN {text}", params).summary.plan)

@@ -29,7 +29,8 @@ class Hidden:
 
     @property
     def parameters(self) -> dict[str, Any]:
-        return {"hiding": bool(self.runs or self.follows), "runs": self.runs, "follows": self.follows}
+        """The two flags spare the server a look at every follow where there is nothing to find."""
+        return {"hiding": bool(self.runs), "runs": self.runs, "excepting": bool(self.follows), "follows": self.follows}
 
 
 @dataclass(frozen=True)
