@@ -1,15 +1,15 @@
 """What can be asked of a social network, wherever it is kept."""
 
+from __future__ import annotations
+
 from abc import ABC, abstractmethod
 from collections.abc import Iterable
 from contextlib import AbstractContextManager
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
-import pandas as pd
 import pyarrow as pa
 
-from socvis_graph.api.explaining import explain_user
 from socvis_graph.api.pricing import Job, price_graph
 from socvis_graph.loaders.graphs.nodes import node_id
 from socvis_graph.loaders.markets.locating import positions_of
@@ -21,11 +21,13 @@ from socvis_graph.model.offer import OFFER_SECONDS, ROUND_SECONDS, Offer
 from socvis_graph.model.options import MAX_TAU, Expand, Kind, Method, Objective, OneOrMore, Options, Shapley, whole
 from socvis_graph.model.plan import Plan, table
 from socvis_graph.studies.cases import cases
-from socvis_graph.studies.sweep import sweep
 from socvis_graph.support.errors import InputError, UsageError
 from socvis_graph.support.text import listed
 from socvis_graph.visibility.in_process import expander_of, visibilities
 from socvis_graph.visibility.snapshot import Request, Snapshot
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 
 class Network(ABC):
@@ -220,6 +222,8 @@ class Network(ABC):
 
     def _explain(self, user: str, job: Job, plan: Plan | None = None) -> Explanation:
         """`explain`, for options that are already checked."""
+        from socvis_graph.api.explaining import explain_user
+
         return explain_user(self._reading, job, user, plan)
 
     def offer(
@@ -342,6 +346,8 @@ class Network(ABC):
             "seed": seed,
         }
         fixed = {"time_limit": time_limit, "gap": gap, "currency": currency, "ignore_terms": ignore_terms}
+        from socvis_graph.studies.sweep import sweep
+
         wanted = cases(varied, frontier, share, kind, **fixed)
         most_hops = max(case.options.tau for case in wanted)
         own = share is None

@@ -11,11 +11,12 @@ from socvis_graph.loaders.markets.locating import positions_of
 from socvis_graph.market.answers import at_safe_ends, curves_of
 from socvis_graph.market.market import Market
 from socvis_graph.model.options import Expand, Options
-from socvis_graph.model.plan import Plan
+from socvis_graph.model.plan import Plan, changed
 from socvis_graph.model.tables import Follows
 from socvis_graph.pricing.estimates.uncertain import is_sampled
 from socvis_graph.pricing.solve import solve
 from socvis_graph.support.arrays import strided_sample
+from socvis_graph.support.arrow import from_numpy
 from socvis_graph.support.errors import InputError
 from socvis_graph.visibility.expanding import expanding
 from socvis_graph.visibility.snapshot import Expander, Request, Snapshot
@@ -91,12 +92,12 @@ def price_graph(reading: Reading, job: Job) -> Plan:
         "search": round(plan.seconds["search"], 4),
         "write": 0.0,
     }
-    return replace(plan, seconds=seconds, expand=snapshot.expand, curves=curves_of(snapshot))
+    return changed(plan, seconds=seconds, expand=snapshot.expand, curves=curves_of(snapshot))
 
 
 def _announce_size(snapshot: Snapshot, expander: Expander, tau: int) -> None:
     """Say, from a sample, that the work will be long."""
-    requesters = snapshot.valuations.users.filter(snapshot.valuations.is_requester)
+    requesters = snapshot.valuations.users.filter(from_numpy(snapshot.valuations.is_requester))
     many = _MANY_MEMBERS * (_LOCAL_SPEEDUP if isinstance(snapshot.edges, Follows) else 1)
     if len(requesters) * len(snapshot.users) < many:
         return

@@ -13,6 +13,7 @@ from socvis_graph.market.covers import read_covers
 from socvis_graph.market.weights import Weights, in_units
 from socvis_graph.model.tables import Valuations
 from socvis_graph.support.arrays import Floats, Ints
+from socvis_graph.support.arrow import from_numpy, to_numpy
 from socvis_graph.support.stopwatch import Stopwatch
 from socvis_graph.visibility import sets
 from socvis_graph.visibility.snapshot import Expander, Snapshot
@@ -67,7 +68,7 @@ class Market:
             users=locate_users(valuations, snapshot.users),
             values=valuations.values + 0.0,  # turns -0.0 into 0.0
             uncertainty=valuations.uncertainty,
-            id_order=np.argsort(pc.sort_indices(valuations.users).to_numpy()),
+            id_order=np.argsort(to_numpy(pc.sort_indices(valuations.users))),
             limits=_own_limits(valuations),
         )
         requesters, _ = everyone.rows(valuations.is_requester).ranked(falling=True)
@@ -103,7 +104,7 @@ class Market:
 
     def names(self, users: Ints) -> list[str]:
         """The ids of these users."""
-        return self.ids.take(users).to_pylist()
+        return self.ids.take(from_numpy(users)).to_pylist()
 
     def _weights(self, amounts: Ints, scale: int) -> Weights:
         # `tally` holds no reference to the market, so that a market's weights are freed with it at once.

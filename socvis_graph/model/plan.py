@@ -1,14 +1,19 @@
 """Prices, hires, rewards and payments: the output of all pricing."""
 
-from dataclasses import asdict, dataclass, field
+from __future__ import annotations
+
+from dataclasses import asdict, dataclass, field, fields
 from functools import cached_property
-from typing import Any, Literal, TypedDict
+from typing import TYPE_CHECKING, Any, Literal, TypedDict
 
 import numpy as np
-import pandas as pd
 
 from socvis_graph.model.offer import Curves
 from socvis_graph.model.options import Options
+from socvis_graph.model.rows import FrameField, Rows
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 Status = Literal["optimal", "feasible", "no_deal"]
 Stop = Literal["time_limit", "gap", "interrupt"]
@@ -35,6 +40,8 @@ EDGE_COLUMNS = {"supplier": "str", "requester": "str"}
 
 def table(columns: dict[str, str], rows: Any = None) -> pd.DataFrame:
     """A DataFrame of exactly these columns and types, from records or a dict of arrays."""
+    import pandas as pd
+
     given = rows if isinstance(rows, dict) else pd.DataFrame(rows, columns=list(columns))
     return pd.DataFrame({name: pd.Series(given[name], dtype=kind) for name, kind in columns.items()})
 
@@ -138,9 +145,9 @@ class Plan:
     revenue: float = 0.0
     welfare: float = 0.0
     increase: int = 0
-    suppliers: pd.DataFrame = field(default_factory=lambda: table(SUPPLIER_COLUMNS), repr=False)
-    requesters: pd.DataFrame = field(default_factory=lambda: table(REQUESTER_COLUMNS), repr=False)
-    already_following: pd.DataFrame = field(default_factory=lambda: table(EDGE_COLUMNS), repr=False)
+    suppliers: pd.DataFrame = field(default=FrameField(SUPPLIER_COLUMNS), repr=False)
+    requesters: pd.DataFrame = field(default=FrameField(REQUESTER_COLUMNS), repr=False)
+    already_following: pd.DataFrame = field(default=FrameField(EDGE_COLUMNS), repr=False)
     seconds: dict[str, float] = field(default_factory=dict, repr=False)
     run: str | None = None
     reason: str | None = None
@@ -169,6 +176,8 @@ class Plan:
         """The new follows, as `supplier` and `requester`."""
         if self.chosen_edges is not None:
             return self.chosen_edges
+        import pandas as pd
+
         suppliers = pd.Index(self.suppliers["user"])
         requesters = pd.Index(self.requesters["user"])
         new = np.ones((len(suppliers), len(requesters)), dtype=bool)
@@ -194,8 +203,8 @@ class Plan:
             "revenue": self.revenue,
             "welfare": self.welfare,
             "increase": self.increase,
-            "suppliers": records(self.suppliers),
-            "requesters": records(self.requesters),
+            "suppliers": rows_of(self, "suppliers").records(),
+            "requesters": rows_of(self, "requesters").records(),
             "seconds": dict.fromkeys(("read", "visible_sets", "search", "write"), 0.0) | self.seconds,
             "reason": self.reason,
             "stopped": self.stopped,
@@ -211,3 +220,15 @@ class Plan:
         if self.chosen_edges is not None:
             document["edges"] = records(self.chosen_edges)
         return document
+
+
+def rows_of(plan: Plan, name: str) -> Rows:
+    """One of a plan's tables, without making a DataFrame of it."""
+    held = vars(plan)[name]
+    return held if isinstance(held, Rows) else Rows.of_frame(held)
+
+
+def changed(plan: Plan, **changes: Any) -> Plan:
+    """`dataclasses.replace`, without making DataFrames of the plan's tables. Those may be given as `Rows`."""
+    held = {each.name: vars(plan)[each.name] for each in fields(plan)}
+    return type(plan)(**held | changes)

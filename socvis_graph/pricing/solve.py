@@ -13,7 +13,7 @@ from socvis_graph.market.prices import Choice
 from socvis_graph.market.terms import terms_of, terms_to_apply
 from socvis_graph.model.money import written
 from socvis_graph.model.options import Options
-from socvis_graph.model.plan import Baseline, Plan, TermCounts, TermsEffect
+from socvis_graph.model.plan import Baseline, Plan, TermCounts, TermsEffect, changed
 from socvis_graph.pricing.choose import Chosen, choose
 from socvis_graph.pricing.core.clock import Clock
 from socvis_graph.pricing.core.payments import settle
@@ -49,7 +49,7 @@ def solve(market: Market, options: Options) -> Plan:
     _warn_of_rounding(plan)
     expanding = market.expanding.seconds - expanded_before
     seconds = {"visible_sets": expanding, "search": time.perf_counter() - start - expanding}
-    return replace(plan, seconds=seconds, stopped="interrupt" if clock.interrupted else plan.stopped)
+    return changed(plan, seconds=seconds, stopped="interrupt" if clock.interrupted else plan.stopped)
 
 
 def _plan(market: Market, options: Options, chosen: Chosen, clock: Clock) -> Plan:
@@ -58,13 +58,13 @@ def _plan(market: Market, options: Options, chosen: Chosen, clock: Clock) -> Pla
     plan = _settled(market, options, chosen)
     if chosen.choice is None:
         reason = "the search stopped before it found a plan" if cut_short else _why_no_deal(market, options, chosen)
-        plan = replace(plan, reason=reason, upper_bound=chosen.bound)
+        plan = changed(plan, reason=reason, upper_bound=chosen.bound)
     elif chosen.bound is not None:
         proved = chosen.proved and chosen.bound <= plan.value * (1 + TOLERANCE)
         bound = plan.value if proved else max(chosen.bound, plan.value)
-        plan = replace(plan, status="optimal" if proved else "feasible", upper_bound=bound)
+        plan = changed(plan, status="optimal" if proved else "feasible", upper_bound=bound)
     baseline = _baseline(chosen.paper, plan) if options.method == "optimal" else None
-    return replace(plan, stopped=stopped, surface=chosen.surface, baseline=baseline)
+    return changed(plan, stopped=stopped, surface=chosen.surface, baseline=baseline)
 
 
 def _settled(market: Market, options: Options, chosen: Chosen) -> Plan:
@@ -88,7 +88,7 @@ def _settled(market: Market, options: Options, chosen: Chosen) -> Plan:
         binding=binding,
         broken=_NO_TERMS.copy(),
     )
-    return replace(plan, terms=effect)
+    return changed(plan, terms=effect)
 
 
 def _with_broken_terms(market: Market, plan: Plan) -> Plan:
@@ -107,7 +107,7 @@ def _with_broken_terms(market: Market, plan: Plan) -> Plan:
     effect = TermsEffect(
         applied=False, value_without=plan.value, revenue_without=plan.revenue, binding=_NO_TERMS.copy(), broken=broken
     )
-    return replace(plan, terms=effect)
+    return changed(plan, terms=effect)
 
 
 def _warn_of_rounding(plan: Plan) -> None:
@@ -140,15 +140,15 @@ def _plan_for_estimates(market: Market, options: Options, spread: tuple[Floats, 
     posted = fixed if fixed and fixed[0] >= fixed[1] else sampler.best_prices(plain.choice, clock)
     if posted is None:
         reason = "no prices earn anything in any sampled market"
-        return replace(_settled(market, options, plain._replace(choice=None)), reason=reason, surface=plain.surface)
+        return changed(_settled(market, options, plain._replace(choice=None)), reason=reason, surface=plain.surface)
     forecast = sampler.forecast(posted, plain.choice, clock)
     at_posted = replace(options, p=posted[0], q=posted[1])
     chosen = choose(market, at_posted, clock)
     if chosen.choice is None and chosen.under_terms is None:
         chosen = chosen._replace(choice=Choice(*posted, np.zeros(0, np.int64), Fraction(0)))
     # On the estimates nobody may accept, and yet these are the prices to post.
-    plan = replace(_settled(market, at_posted, chosen), options=options, status="feasible", p=posted[0], q=posted[1])
-    return replace(
+    plan = changed(_settled(market, at_posted, chosen), options=options, status="feasible", p=posted[0], q=posted[1])
+    return changed(
         plan,
         stopped=clock.cause if sampler.cut_short else None,
         surface=plain.surface,

@@ -163,8 +163,10 @@ def _listed(counts: TermCounts) -> str:
 
 def unused_budget(plan: Plan) -> str | None:
     """Why fewer suppliers were hired than the budget allows, if they were."""
+    from socvis_graph.model.plan import rows_of  # NumPy is not needed for --help
+
     options = plan.options
-    hired = len(plan.suppliers)
+    hired = len(rows_of(plan, "suppliers"))
     if plan.status == "no_deal" or hired >= options.budget:
         return None
     start = f"{hired:,} of a budget of {options.budget:,} {'is' if hired == 1 else 'are'} hired"

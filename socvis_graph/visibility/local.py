@@ -12,6 +12,7 @@ from socvis_graph.visibility import flood, walk
 from socvis_graph.visibility.sets import Sets, bitmap, padded
 
 _SAMPLE = 24
+_GOLDEN_RATIO = (1 + 5**0.5) / 2
 _BATCH_ENTRIES = 1 << 19
 # Below this many members, handing work to another thread costs more than it saves.
 _THREAD_MEMBERS = 100_000
@@ -28,7 +29,9 @@ class LocalExpander:
 
     def _mean_size(self, hops: int) -> float:
         if hops not in self._mean_sizes:
-            sample = np.random.default_rng(0).integers(self.size, size=_SAMPLE if self.size else 0)
+            # Multiples of the golden ratio spread evenly, and fall in step with no pattern in the numbering.
+            spread = np.arange(1, _SAMPLE + 1 if self.size else 1) * _GOLDEN_RATIO % 1
+            sample = (spread * self.size).astype(np.int64)
             sizes = walk.overlap(*self._edges, sample, hops, bitmap(self.size))[:, 0]
             self._mean_sizes[hops] = max(int(sizes.sum()) / _SAMPLE, 1.0)
         return self._mean_sizes[hops]

@@ -12,8 +12,6 @@ from socvis_graph.model.money import minor_digits, written
 from socvis_graph.studies import summary
 
 if TYPE_CHECKING:
-    from pandas import DataFrame
-
     from socvis_graph.model.plan import Plan
 
 _ROWS_SHOWN = 20
@@ -28,20 +26,25 @@ def print_plan(plan: Plan) -> None:
         rows = [(name, o["p"], o["q"], o["mean"], o["p5"], o["p95"]) for name, o in outlooks.items()]
         title = f"{plan.options.objective.capitalize()} over {plan.forecast['samples']} fresh sampled markets"
         print_table(("prices", "p", "q", "mean", "5th percentile", "95th percentile"), rows, title)
-    for title, people in (("Suppliers hired", plan.suppliers), ("Requesters who join", plan.requesters)):
-        if len(people):
-            print_frame(_for_people(people, plan), f"{title}: {len(people):,}", _ROWS_SHOWN, "--json lists them")
+    _print_people(plan, "suppliers", "Suppliers hired", "reward")
+    _print_people(plan, "requesters", "Requesters who join", "payment")
     if plan.chosen_edges is not None and len(plan.edges):
         print_frame(plan.edges, f"New follows: {len(plan.edges):,}", _ROWS_SHOWN, "--json lists them")
 
 
-def _for_people(people: DataFrame, plan: Plan) -> DataFrame:
-    """The table with its payments or rewards written out to the minor unit."""
-    if plan.currency is None:
-        return people
-    column = "payment" if "payment" in people else "reward"
-    digits = minor_digits(plan.currency)
-    return people.assign(**{column: [Decimal(f"{paid:.{digits}f}") for paid in people[column]]})
+def _print_people(plan: Plan, name: str, title: str, paid: str) -> None:
+    """The first rows of one table, with the column `paid` written out to the minor unit."""
+    from socvis_graph.model.plan import rows_of
+
+    people = rows_of(plan, name)
+    shown = people.records(_ROWS_SHOWN)
+    if plan.currency:
+        for row in shown:
+            row[paid] = Decimal(f"{row[paid]:.{minor_digits(plan.currency)}f}")
+    if shown:
+        print_table(list(people.kinds), [list(row.values()) for row in shown], f"{title}: {len(people):,}")
+    if len(people) > len(shown):
+        click.echo(f"... and {len(people) - len(shown):,} more; --json lists them.")
 
 
 def _summary(plan: Plan) -> list[str]:

@@ -1,10 +1,9 @@
 """From prices and hires to a plan: every increase, payment, contribution, reward and utility."""
 
-from dataclasses import replace
+from collections import Counter
 from fractions import Fraction
 
 import numpy as np
-import pandas as pd
 
 from socvis_graph.market import prices
 from socvis_graph.market.market import Market
@@ -20,8 +19,9 @@ from socvis_graph.model.plan import (
     Further,
     Plan,
     Sampling,
-    table,
+    changed,
 )
+from socvis_graph.model.rows import Rows
 from socvis_graph.pricing.core import shapley
 from socvis_graph.pricing.core.lazy_greedy import greedy
 from socvis_graph.support import progress
@@ -41,7 +41,7 @@ def settle(market: Market, options: Options, choice: Choice) -> Plan:
         already_following = _already_following(market, joined, hired)
     requesters = requester_table(market, options, np.arange(joined), choice.p, increase, visibility)
     suppliers = supplier_table(market, options, hired, choice.q, contributions)
-    return replace(
+    return changed(
         plan_of(options, choice.p, choice.q, requesters, suppliers),
         already_following=already_following,
         further=_further(market, options, choice, joined),
@@ -49,15 +49,15 @@ def settle(market: Market, options: Options, choice: Choice) -> Plan:
     )
 
 
-def plan_of(options: Options, p: float, q: float, requesters: pd.DataFrame, suppliers: pd.DataFrame) -> Plan:
+def plan_of(options: Options, p: float, q: float, requesters: Rows, suppliers: Rows) -> Plan:
     """The plan with these two tables. In a currency its revenue is what they add up to, and its value is unrounded."""
     increase = int(requesters["increase"].sum())
     unrounded = float(margin(p, q) * increase) if increase else 0.0
     revenue = unrounded
     if options.currency:
         revenue = float(_sum_of(requesters["payment"]) - _sum_of(suppliers["reward"]))
-    welfare = prices.total(requesters["valuation"].to_numpy(), requesters["increase"].to_numpy())
-    return Plan(
+    welfare = prices.total(requesters["valuation"], requesters["increase"])
+    plan = Plan(
         options=options,
         status="feasible",
         p=p,
@@ -66,13 +66,13 @@ def plan_of(options: Options, p: float, q: float, requesters: pd.DataFrame, supp
         revenue=revenue,
         welfare=welfare,
         increase=increase,
-        suppliers=suppliers,
-        requesters=requesters,
     )
+    return changed(plan, suppliers=suppliers, requesters=requesters)
 
 
-def _sum_of(amounts: pd.Series) -> Fraction:
-    return sum((money.exact(amount) * count for amount, count in amounts.value_counts().items()), Fraction(0))
+def _sum_of(amounts: Floats) -> Fraction:
+    counts = Counter(amounts.tolist())
+    return sum((money.exact(amount) * count for amount, count in counts.items()), Fraction(0))
 
 
 def requester_table(
@@ -83,7 +83,7 @@ def requester_table(
     increase: Ints,
     visibility: Ints,
     caps: Floats | None = None,
-) -> pd.DataFrame:
+) -> Rows:
     """What the requesters `rows` of the market get and pay. Under terms, `caps` holds every requester's."""
     values = market.requesters.values[rows]
     payments = times(p, increase)
@@ -105,13 +105,13 @@ def requester_table(
         "visibility": visibility,
     }
     if caps is None:
-        return table(REQUESTER_COLUMNS, columns)
-    return table(CAMPAIGN_REQUESTER_COLUMNS, columns | {"max_spend": _blank_if_infinite(caps[rows])})
+        return Rows(REQUESTER_COLUMNS, columns)
+    return Rows(CAMPAIGN_REQUESTER_COLUMNS, columns | {"max_spend": _blank_if_infinite(caps[rows])})
 
 
 def supplier_table(
     market: Market, options: Options, hired: Ints, q: float, contributions: Floats, limits: Floats | None = None
-) -> pd.DataFrame:
+) -> Rows:
     """What the `hired` give and get, the largest contribution first. Under terms, `limits` holds every supplier's."""
     values = market.suppliers.values[hired]
     rewards = times(q, contributions)
@@ -123,7 +123,7 @@ def supplier_table(
     if limits is not None:
         columns.append(_blank_if_infinite(limits[hired]))
     rows = sorted(zip(*columns, strict=True), key=lambda row: (-row[2], row[0]))
-    return table(SUPPLIER_COLUMNS if limits is None else CAMPAIGN_SUPPLIER_COLUMNS, rows)
+    return Rows.of(SUPPLIER_COLUMNS if limits is None else CAMPAIGN_SUPPLIER_COLUMNS, rows)
 
 
 def _difference(larger: Floats, smaller: Floats) -> Floats:
@@ -155,7 +155,7 @@ def _contributions(market: Market, options: Options, counting: Ints, hired: Ints
     )
 
 
-def _already_following(market: Market, joined: int, hired: Ints) -> pd.DataFrame:
+def _already_following(market: Market, joined: int, hired: Ints) -> Rows:
     users, pairs = market.requesters.users[:joined], []
     expander = market.expander
     with market.expanding:
@@ -167,7 +167,7 @@ def _already_following(market: Market, joined: int, hired: Ints) -> pd.DataFrame
                 # A user who holds both roles is listed beside itself: that edge, too, is never made.
                 pairs += [(supplier, user) for supplier in sets.members_in(among, row).tolist()]
     supplier, requester = np.array(pairs, np.int64).reshape(-1, 2).T.copy()
-    return table(EDGE_COLUMNS, sorted(zip(market.names(supplier), market.names(requester), strict=True)))
+    return Rows.of(EDGE_COLUMNS, sorted(zip(market.names(supplier), market.names(requester), strict=True)))
 
 
 def _further(market: Market, options: Options, choice: Choice, joined: int) -> list[Further]:
@@ -177,7 +177,7 @@ def _further(market: Market, options: Options, choice: Choice, joined: int) -> l
     adding = greedy(covers, hired, weights, len(hired))
     willing = np.flatnonzero(market.suppliers.values <= choice.q)
     others = greedy(covers, willing, weights, _NOT_HIRED_SHOWN, sets.union(covers, hired, sets.bitmap(market.width)))
-    order = np.concatenate((adding, np.setdiff1d(hired, adding), others))
+    order = np.concatenate((adding, np.setdiff1d(hired, adding, assume_unique=True), others))
     unit = Fraction(1, weighting.scale) if options.objective == "welfare" else margin(choice.p, choice.q)
     added = sets.gains_in_turn(covers, order, weights, sets.bitmap(market.width)).tolist()
     return [
