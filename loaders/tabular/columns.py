@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from functools import lru_cache
 from itertools import product
 
 from socvis_graph.loaders.tabular.cells import is_count
@@ -37,6 +38,7 @@ _TYPE = re.compile(
 _PART = re.compile(r"(?i)(user[ _]?)?(id|name|label|handle)|Unnamed: \d+(_level_\d)?")
 
 
+@lru_cache(maxsize=4096)
 def plain_name(name: str) -> str:
     """A column's name without case, punctuation, a remark in brackets, a prefix such as `u.` or neo4j-admin's type."""
     name = unicodedata.normalize("NFKC", name[:200]).casefold()
@@ -49,6 +51,7 @@ def plain_name(name: str) -> str:
     return re.sub(r"[\W_]+", "", name)
 
 
+@lru_cache(maxsize=4096)
 def _stem(name: str) -> str:
     """What is left of `FromNodeId`, `source_user` or `id_follower`; blank for `user_id`."""
     return re.sub(f"^{_FILLER}|{_FILLER}$", "", plain_name(name))
@@ -94,7 +97,7 @@ def relation_named(names: list[str]) -> str | None:
 
 def names_an_edge(names: list[str]) -> bool:
     """Whether a row holds usual names for both ends of an edge, even if it holds too many."""
-    return bool(_named_pairs(names))
+    return not all(map(is_count, names)) and bool(_named_pairs(names))
 
 
 def _named_pairs(names: list[str]) -> list[tuple[int, int]]:

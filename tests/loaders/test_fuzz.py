@@ -7,9 +7,11 @@ import random
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 import pytest
 
 from socvis_graph.loaders.graphs.reading import read_graph
+from socvis_graph.loaders.graphs.tables import encoding
 from socvis_graph.loaders.markets.valuations import read_valuations
 from socvis_graph.loaders.tabular.delimited.reader import Reader
 from socvis_graph.loaders.tabular.writing import write_table
@@ -105,6 +107,19 @@ def test_whatever_is_written_as_csv_is_read_back(tmp_path):
         ids = sorted(set(random_ids(rng, 6)))
         write_table(pd.DataFrame({"user": ids, "role": "supplier", "valuation": 0.5}), tmp_path / "t.csv")
         assert read_valuations(tmp_path / "t.csv").users.to_pylist() == ids
+
+
+def test_numbering_by_buckets_agrees_with_one_table(monkeypatch):
+    monkeypatch.setattr(encoding, "ROWS_IN_ONE_TABLE", 0)
+    monkeypatch.setattr(encoding, "ROWS_PER_BUCKET", 9)
+    rng = random.Random(0)
+    texts = ["", *("".join(rng.choices("abé\0", k=rng.randint(1, 20))) for _ in range(60))]
+    numbers = [rng.randint(-(2**63), 2**63 - 1) for _ in range(60)]
+    for values, kind in [(texts, pa.large_string()), (numbers, pa.int64())] * 10:
+        column = pa.array(rng.choices(values[: rng.randint(1, 60)], k=200), kind)
+        codes, distinct = encoding.encoded([column[:70], column[70:71], column[71:]])
+        plain = column.dictionary_encode()
+        assert (codes.tolist(), distinct) == (plain.indices.to_pylist(), plain.dictionary)
 
 
 @pytest.mark.parametrize("stride", [1, 3, 10**15], ids=["dense", "with gaps", "sparse"])

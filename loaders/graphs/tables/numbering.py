@@ -6,13 +6,12 @@ import pyarrow.compute as pc
 from numpy.typing import ArrayLike, NDArray
 
 from socvis_graph.loaders.graphs.follows import Edges
+from socvis_graph.loaders.graphs.tables.encoding import Codes, encoded
 from socvis_graph.loaders.tabular.cells import Cells
 from socvis_graph.loaders.tabular.ids import clean_ids, id_chunks, tidy, without_point_zero
 from socvis_graph.support.arrow import from_numpy, scalar, to_numpy
 from socvis_graph.support.errors import InputError
 from socvis_graph.support.threads import each, slices
-
-Codes = NDArray[np.int32]
 
 
 def numbered_edges(cells: Cells) -> Edges:
@@ -87,10 +86,10 @@ def _by_hashing(columns: list[list[pa.Array]], cells: Cells, integers: bool) -> 
 
     ends = [ids.cast(pa.int64() if integers else pa.large_string()) for ids in (first, second)]
     distinct = pa.concat_arrays(without_point_zero(ends, cells.name) if cells.csv and not integers else ends)
-    merged = (distinct if integers else clean_ids(distinct, cells, row_of)).dictionary_encode()
-    places = to_numpy(merged.indices)
+    cleaned = distinct if integers else clean_ids(distinct, cells, row_of)
+    places, users = _encoded([cleaned] if len(cleaned) else [])
     each(lambda pair: _renumber(*pair), [(follower, places), (followed, places[len(first) :])])
-    return merged.dictionary.cast(pa.large_string()), [follower, followed]
+    return users.cast(pa.large_string()), [follower, followed]
 
 
 def _encoded(chunks: list[pa.Array]) -> tuple[Codes, pa.Array]:
@@ -100,9 +99,7 @@ def _encoded(chunks: list[pa.Array]) -> tuple[Codes, pa.Array]:
     kind = pa.int64() if all(pa.types.is_integer(chunk.type) for chunk in chunks) else pa.large_string()
     for place, chunk in enumerate(chunks):
         chunks[place] = chunk.cast(kind)
-    encoded = pa.chunked_array(chunks).dictionary_encode()
-    chunks.clear()
-    return np.concatenate([to_numpy(chunk.indices) for chunk in encoded.chunks]), encoded.chunks[-1].dictionary
+    return encoded(chunks)
 
 
 def _renumber(codes: Codes, places: Codes) -> None:

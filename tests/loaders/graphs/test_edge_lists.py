@@ -115,7 +115,7 @@ def test_ids_and_direction(saved, text, expected):
         ("p edge 3 2\ne 1 2\ne 2 3\n", "--follower-column"),
         ("1600000000 1 2\n1600000001 2 3\n", "--follower-column"),
         ("2024-01-31,1,2\n2024-02-01,3,4\n", "--follower-column"),
-        ("1 2\n2 3 1\n3 1\n", "line 2: has 3 cells"),
+        ("1 2\n2 3 1\n2 1\n", "line 2: has 3 cells"),
         ("1\n2\n3\n", "needs two columns"),
         ("source,target\n1,2\n\n3,\n", "line 4: the followed user is blank"),
         ('source,target\n1,2\n" ",3\n', "line 3: the follower is blank"),

@@ -91,7 +91,8 @@ def test_refusals(saved, text, message):
         '"user" "role" "valuation"\n"1" "ann" "requester" 0.5\n"2" "bob" "supplier" 0.25\n',
         'u.id,u.role,u.valuation,u.uncertainty\n"""ann""","""requester""",0.5,null\n"""bob""","""supplier""",0.25,0\n',
         "user,role,valuation\nann,requester,0.5\nbob,supplier,0.25\nTotal,,0.75\n",
-        '{"user": "ann", "role": "requester", "valuation": 0.5}\n{"user": "bob", "role": "supplier", "valuation": 0.25}',
+        '{"user": "ann", "role": "requester", "valuation": 0.5}\n'
+        '{"user": "bob", "role": "supplier", "valuation": 0.25}',
         '{"ann": {"role": "requester", "valuation": 0.5}, "bob": {"role": "supplier", "valuation": 0.25}}',
     ],
 )
