@@ -53,7 +53,7 @@ class Market:
 
     def _increases(self, joined, hired):
         boosted = self.graph.copy()
-        boosted.add_edges_from(itertools.product(hired, joined))
+        boosted.add_edges_from((s, u) for s, u in itertools.product(hired, joined) if s != u)
         return {user: self.visibility(user, boosted) - self.visibility(user) for user in joined}
 
     def increase(self, p, hired):
@@ -132,8 +132,8 @@ def worked_example():
     return Market(graph, {"rae": 0.9, "ron": 0.63}, {"sam": 0.1, "sue": 0.22})
 
 
-def random_market(seed, users, follows, requesters, suppliers, tau=2, values=None):
-    """A seeded market. Valuations come from `values`, or else evenly with three decimals."""
+def random_market(seed, users, follows, requesters, suppliers, tau=2, values=None, both=0):
+    """A seeded market in which `both` users hold both roles. Valuations come from `values`, or else evenly."""
     rng = random.Random(seed)
     names = [f"u{number}" for number in range(users)]
     rng.shuffle(names)
@@ -141,18 +141,21 @@ def random_market(seed, users, follows, requesters, suppliers, tau=2, values=Non
     graph.add_nodes_from(names)
     graph.add_edges_from(rng.sample(names, 2) for _ in range(follows))
     chosen = rng.sample(names, requesters + suppliers)
+    chosen[requesters : requesters + both] = chosen[:both]
     valued = [(user, rng.choice(values) if values else round(rng.random(), 3)) for user in chosen]
     return Market(graph, dict(valued[:requesters]), dict(valued[requesters:]), tau)
 
 
 @st.composite
-def markets(draw):
+def markets(draw, both_roles=False):
     """Small markets, most of them full of ties, zeros and ones."""
     requesters, suppliers = draw(st.integers(1, 4)), draw(st.integers(1, 6))
     users = requesters + suppliers + draw(st.integers(0, 12))
     values = draw(st.sampled_from([None, (0, 1), (0, 0.25, 0.5, 1), (0, 0.1, 0.15, 0.3, 0.6, 0.7, 1)]))
     seed, tau = draw(st.integers(0, 10**6)), draw(st.integers(1, 4))
-    return random_market(seed, users, draw(st.integers(1, 2 * users)), requesters, suppliers, tau, values)
+    follows = draw(st.integers(1, 2 * users))
+    both = draw(st.integers(1, min(requesters, suppliers))) if both_roles else 0
+    return random_market(seed, users, follows, requesters, suppliers, tau, values, both)
 
 
 objectives = st.sampled_from(["revenue", "welfare"])

@@ -18,6 +18,7 @@ from socvis_graph.support.version import __version__
 COMMANDS = {
     "demo": "setup",
     "db": "setup",
+    "compile": "setup",
     "load": "graph",
     "synthesize": "graph",
     "info": "graph",

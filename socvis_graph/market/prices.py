@@ -72,21 +72,24 @@ def willing(valuations: Floats, q: Floats | float) -> Ints:
     return np.asarray(valuations.searchsorted(q, side="right"))
 
 
-def _distinct(falling: Floats) -> Floats:
+def _distinct_falling(values: Floats) -> Floats:
+    falling = np.sort(values)[::-1]
     is_new = np.ones(len(falling), np.bool_)
     is_new[1:] = falling[1:] != falling[:-1]
     return falling[is_new]
 
 
 def highest_prices(valuations: Floats, step: float | None, fixed: float | None, top: float) -> Floats:
-    """Each allowed p that is the highest to keep some requester. Both fall. A lattice reaches up to `top`."""
+    """Each allowed p that is the highest to keep some requester, falling. A lattice reaches up to `top`."""
     if fixed is not None:
         return np.array([fixed] if len(valuations) and valuations[0] >= fixed else [])
-    prices = _distinct(valuations)
+    prices = _distinct_falling(valuations)
     if step is not None:
         unit = exact(step)
         last = _last_price(step, top)
-        prices = _distinct(np.array([last if v >= last else float(exact(v) // unit * unit) for v in prices.tolist()]))
+        prices = _distinct_falling(
+            np.array([last if v >= last else float(exact(v) // unit * unit) for v in prices.tolist()])
+        )
     return prices
 
 

@@ -10,7 +10,7 @@ fork and inside Dask workers, and it compiles several times faster.
 import os
 import sys
 import time
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from functools import cache, cached_property, update_wrapper
@@ -195,12 +195,6 @@ def running(mode: Mode) -> Iterator[None]:
         yield
     finally:
         _mode = before
-
-
-def kernels_in(modules: Iterable[ModuleType]) -> list[Kernel]:
-    """The kernels that these modules define or import, each once."""
-    found = (value for module in modules for value in vars(module).values() if isinstance(value, Kernel))
-    return list(dict.fromkeys(found))
 
 
 # In a compiled kernel, each of these is one machine instruction or two: see `compiler`.

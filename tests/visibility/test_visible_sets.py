@@ -7,6 +7,7 @@ from hypothesis import strategies as st
 
 import socvis_graph
 from socvis_graph.market import weights
+from socvis_graph.support import kernels
 from socvis_graph.visibility import flood, local, sets, walk
 from socvis_graph.visibility.streamed import StreamedExpander
 from tests.plain import random_market
@@ -20,8 +21,14 @@ from tests.plain import random_market
     st.sampled_from([walk, flood]),
     st.sampled_from([1, 3]),
     st.sampled_from([None, 0, 600, 10**6]),
+    st.sampled_from(["python", "compiled"]),
 )
-def test_every_expander_agrees_with_breadth_first_search(seed, size, hops, way, threads, kept_bytes):
+def test_every_expander_agrees_with_breadth_first_search(seed, size, hops, way, threads, kept_bytes, mode):
+    with kernels.running(mode):
+        check_expander(seed, size, hops, way, threads, kept_bytes)
+
+
+def check_expander(seed, size, hops, way, threads, kept_bytes):
     graph, random = random_market(seed, size, 3 * size, 1, 1).graph, np.random.default_rng(seed)
     follows = socvis_graph.read_graph(graph)
     reverse = nx.relabel_nodes(graph.reverse(), {name: n for n, name in enumerate(follows.users.to_pylist())})

@@ -1,10 +1,13 @@
-"""The paper's Brute: try every set of suppliers."""
+"""The paper's Brute: try every set of suppliers. The plain function comes first, and then the grid's faster one."""
 
+import itertools
 import math
 from collections.abc import Iterable
 
 import numpy as np
 
+from socvis_graph.market.market import Market
+from socvis_graph.pricing.paper.objectives import Objective, willing_suppliers
 from socvis_graph.support.arrays import BitTable, Ints
 from socvis_graph.support.errors import InputError
 from socvis_graph.support.kernels import kernel
@@ -12,6 +15,22 @@ from socvis_graph.visibility.sets import Sets, bitmap, cover, gain
 
 # A step reads one word of one supplier's cover. This many take about a minute.
 MOST_STEPS = 1e10
+
+
+def hire_best_set(market: Market, p: float, q: float, budget: int, objective: Objective) -> list[int]:
+    """Try every set of up to `budget` suppliers who accept `q`: Brute of Zheng, Xie and Lui (2023).
+
+    It takes and returns what `hire_greedily` does.
+
+    >>> from socvis_graph.pricing.paper.example import example_market
+    >>> from socvis_graph.pricing.paper.objectives import revenue
+    >>> hire_best_set(example_market(), 0.6, 0.25, 2, revenue)
+    [0, 1]
+    """
+    willing = willing_suppliers(market, q)
+    sizes = range(min(budget, len(willing)) + 1)
+    every_set = itertools.chain.from_iterable(itertools.combinations(willing, size) for size in sizes)
+    return list(max(every_set, key=lambda hired: objective(market, p, q, hired)))
 
 
 class TooManySets(InputError):

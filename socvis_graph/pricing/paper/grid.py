@@ -1,4 +1,8 @@
-"""The paper's price search (Algorithm 2): every p of a grid with every q, under one of its hiring rules."""
+"""`price_search` without its repeated work, for the commands to run.
+
+Prices that admit the same users share one result, a whole row of q is filled in one sweep, and only the points that
+floats cannot rule out are compared exactly. It also keeps `min_revenue`, and records the objective over the grid.
+"""
 
 import math
 from collections.abc import Callable
@@ -17,7 +21,7 @@ from socvis_graph.model.options import PAPER_STEP, Options
 from socvis_graph.model.plan import Surface
 from socvis_graph.pricing.core.lazy_greedy import greedy, greedy_by_prefix
 from socvis_graph.pricing.core.ties import essential
-from socvis_graph.pricing.paper import brute
+from socvis_graph.pricing.paper import brute, topvis
 from socvis_graph.support import progress
 from socvis_graph.support.arrays import Floats, Ints
 from socvis_graph.visibility.sets import coverage
@@ -58,7 +62,8 @@ class Rule(NamedTuple):
 
 
 def _rule(market: Market, method: str, budget: int) -> Rule:
-    covers, rows = market.covers, market.covers.rows
+    covers = market.covers
+    rows = covers.rows
     if method == "greedy":
         return Rule(
             lambda weights, counts: greedy_by_prefix(covers, rows, weights, budget, counts),
@@ -67,7 +72,7 @@ def _rule(market: Market, method: str, budget: int) -> Rule:
 
     @cache
     def most_visible(count: int) -> Ints:
-        return np.argsort(-market.supplier_visibility[:count], kind="stable")[:budget].copy()
+        return np.array(topvis.most_visible(market, count, budget), np.int64)
 
     def hires(weights: Ints, count: int) -> Ints:
         if method == "topvis":
@@ -86,7 +91,8 @@ class Grid:
     def __init__(self, market: Market, options: Options) -> None:
         step_p, step_q = options.steps_up_to(market.top_price)
         assert step_p and step_q
-        self.market, self.options = market, options
+        self.market = market
+        self.options = options
         self.p = prices.grid_axis(step_p, options.p, market.top_price)
         self.q = prices.grid_axis(step_q, options.q, market.top_price)
         self.joined = prices.joining(market.requesters.values, self.p)
@@ -94,14 +100,19 @@ class Grid:
         self._weights = market.weights(options.objective)
         self._rule = _rule(market, options.method, options.budget)
         self._willing = prices.willing(market.suppliers.values, self.q)
+        # The distinct numbers of willing suppliers, and which of them each q has.
         self._counts = np.array(sorted(set(self._willing.tolist())))
-        self._level = self._counts.searchsorted(self._willing)
+        self._count_of_q = self._counts.searchsorted(self._willing)
         # How many q each p can go with: welfare allows q = p, where there is no revenue.
         self._allowed = self.q.searchsorted(self.p, side="right" if self._welfare else "left")
-        self._last: tuple[int, Ints] = (0, np.zeros(0, np.int64))
+        # The latest row serves the next one too if the same requesters join there.
+        self._latest_joined = 0
+        self._latest_coverage = np.zeros(0, np.int64)
 
     def _counts_at(self, row: int) -> Ints:
-        return self._counts[: self._level[self._allowed[row] - 1] + 1 if self._allowed[row] else 0]
+        """The distinct numbers of willing suppliers at the q that one of `rows` allows."""
+        highest_q = self._allowed[row] - 1
+        return self._counts[: self._count_of_q[highest_q] + 1]
 
     def rows(self) -> list[int]:
         """The p at which somebody joins and somebody can be hired, highest first, so that requesters stream."""
@@ -110,10 +121,12 @@ class Grid:
 
     def row(self, row: int) -> tuple[Ints, Floats]:
         """The coverage and the objective at one p, for each q that it allows."""
-        joined, counts = int(self.joined[row]), self._counts_at(row)
-        if self._last[0] != joined or len(self._last[1]) < len(counts):
-            self._last = joined, self._rule.values(self._weights.at(joined), counts)
-        covered = self._last[1][self._level[: self._allowed[row]]]
+        joined = int(self.joined[row])
+        counts = self._counts_at(row)
+        if self._latest_joined != joined or len(self._latest_coverage) < len(counts):
+            self._latest_joined = joined
+            self._latest_coverage = self._rule.values(self._weights.at(joined), counts)
+        covered = self._latest_coverage[self._count_of_q[: self._allowed[row]]]
         if self._welfare:
             return covered, covered / self._weights.scale
         return covered, (self.p[row] - self.q[: len(covered)]) * covered
@@ -124,7 +137,9 @@ class Grid:
 
     def earns_enough(self, row: int, column: int, welfare: float) -> bool:
         """Whether one grid point meets `min_revenue`."""
-        least, p, q = self.options.min_revenue, self.p[row], self.q[column]
+        least = self.options.min_revenue
+        p = self.p[row]
+        q = self.q[column]
         if not least:
             return True
         if (p - q) * welfare < p * least * (1 - 1e-6):  # each unit of increase is worth at least p
@@ -143,16 +158,21 @@ class Grid:
                 best = point
         return best
 
+    def _check_brute_can_finish(self, rows: list[int]) -> None:
+        distinct = {int(self.joined[row]): row for row in reversed(rows)}.values()
+        counts = (int(count) for row in distinct for count in self._counts_at(row)[::-1])
+        brute.check_size(self.market.covers, self.market.width, counts, self.options.budget)
+
     def search(self) -> tuple[Choice | None, Surface]:
         """The best grid point, the last of equals, or None where none earns; and the objective over the grid."""
         rows = self.rows()
         if self.options.method == "brute":
-            distinct = {int(self.joined[row]): row for row in reversed(rows)}.values()
-            counts = (int(count) for row in distinct for count in self._counts_at(row)[::-1])
-            brute.check_size(self.market.covers, self.market.width, counts, self.options.budget)
-        every_p, every_q = (-(-len(axis) // _SURFACE_POINTS) for axis in (self.p, self.q))
+            self._check_brute_can_finish(rows)
+        every_p = math.ceil(len(self.p) / _SURFACE_POINTS)
+        every_q = math.ceil(len(self.q) / _SURFACE_POINTS)
         shown = np.zeros((len(self.p[::every_p]), len(self.q[::every_q])))
-        best, waiting = Point(Fraction(0), -1, -1, 0.0), []
+        best = Point(Fraction(0), -1, -1, 0.0)
+        waiting = []
         with progress.task("Pricing on the grid", len(rows)) as task:
             for row in rows:
                 covered, objective = self.row(row)
@@ -161,7 +181,8 @@ class Grid:
                 waiting.append((np.maximum.reduce(objective), (row, covered, objective)))
                 if len(waiting) == _ROWS_AT_ONCE or row == rows[-1]:
                     for top, done in sorted(waiting, key=lambda entry: -entry[0]):
-                        best = self._best_in_row(*done, best) if top > best.floor else best
+                        if top > best.floor:
+                            best = self._best_in_row(*done, best)
                     waiting.clear()
                 task.advance()
         surface = Surface(

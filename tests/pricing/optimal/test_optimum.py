@@ -49,6 +49,9 @@ def leaning_on(tool):
         yield spy
 
 
+any_market = markets() | markets(both_roles=True)
+
+
 def check(plan, best):
     assert plan.value == plan.upper_bound == float(best)
     assert plan.status == ("optimal" if best else "no_deal")
@@ -57,7 +60,7 @@ def check(plan, best):
 @pytest.mark.parametrize("tool", TOOLS)
 def test_it_is_the_best_of_all_sets_and_prices(tool):
     with leaning_on(tool) as spy:
-        settings(max_examples=60)(given(markets(), objectives, budgets)(check_against_all_sets))()
+        settings(max_examples=60)(given(any_market, objectives, budgets)(check_against_all_sets))()
     assert spy.called
 
 
@@ -149,7 +152,7 @@ def test_larger_markets_agree_with_integer_programs(seed):
 
 @pytest.mark.parametrize("tool", TOOLS)
 def test_a_plan_that_is_better_by_a_trillionth_is_found(tool):
-    """Greedy takes `wide`. The other two do better only because it is the requester with the higher valuation whom they lack."""
+    """Greedy takes `wide`. The other two do better only because the requester whom they lack values viewers more."""
     covers = {"wide": "a b c d", "left": "a b", "right": "c d"}
     graph = nx.DiGraph((user, supplier) for supplier, users in covers.items() for user in users.split())
     graph.add_edges_from([("wide", "k"), ("k", "keen"), ("left", "m"), ("right", "m"), ("m", "mild")])

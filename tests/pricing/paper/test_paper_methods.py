@@ -1,11 +1,16 @@
 import itertools
 import math
 
+import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import socvis_graph
+from socvis_graph.api.pricing import Job, open_market
+from socvis_graph.model.options import Options
+from socvis_graph.pricing.paper import brute, greedy, price_search, sampling, topvis
+from socvis_graph.pricing.paper.objectives import revenue, welfare
 from tests.plain import budgets, decimal, lattice, markets, objectives, random_market, worked_example
 
 methods = st.sampled_from(["greedy", "brute", "topvis"])
@@ -25,7 +30,7 @@ def test_the_worked_example():
 
 @settings(max_examples=150)
 @given(
-    markets(),
+    markets() | markets(both_roles=True),
     methods,
     objectives,
     budgets,
@@ -44,7 +49,7 @@ def test_each_method_is_the_papers_algorithm(market, method, objective, budget, 
 
 
 @settings(max_examples=150)
-@given(markets(), st.sampled_from(["optimal", "greedy", "topvis"]), objectives, budgets)
+@given(markets() | markets(both_roles=True), st.sampled_from(["optimal", "greedy", "topvis"]), objectives, budgets)
 def test_every_figure_agrees_with_adding_the_edges_and_counting_again(market, method, objective, budget):
     plan = market.price(budget, method=method, objective=objective)
     if plan.status == "no_deal":
@@ -64,7 +69,7 @@ def test_every_figure_agrees_with_adding_the_edges_and_counting_again(market, me
         share = shapley[row.user]
         expected = (share, q * share, (q - decimal(market.suppliers[row.user])) * share)
         assert (row.contribution, row.reward, row.utility) == pytest.approx(expected, rel=1e-12)
-    new = set(itertools.product(hired, increases)) - set(market.graph.edges)
+    new = {(s, u) for s, u in itertools.product(hired, increases) if s != u} - set(market.graph.edges)
     assert sorted(plan.edges.itertuples(index=False, name=None)) == sorted(new)
     assert sum(step["gain"] for step in plan.further if step["hired"]) == pytest.approx(plan.value)
 
@@ -78,6 +83,39 @@ def test_the_order_of_rows_changes_nothing(market, method, objective, random):
     plans = [net.price(2, tau=market.tau, method=method, objective=objective) for net in (market.network(), shuffled)]
     first, second = (plan.to_dict() | {"seconds": None} for plan in plans)
     assert first == second
+
+
+def built(market):
+    with open_market(market.network()._reading, Job(Options(budget=1, tau=market.tau))) as opened:
+        return opened.market
+
+
+@settings(max_examples=60)
+@given(markets(), methods, objectives, budgets)
+def test_the_plain_functions_give_what_the_commands_give(market, method, objective, budget):
+    rule = {"greedy": greedy.hire_greedily, "brute": brute.hire_best_set, "topvis": topvis.hire_most_visible}[method]
+    ours = built(market)
+    best = price_search.search_prices(ours, rule, budget, revenue if objective == "revenue" else welfare, 0.25, 0.15)
+    plan = market.price(budget, method=method, objective=objective, step_p=0.25, step_q=0.15)
+    assert (plan.p, plan.q, plan.value) == ((best.p, best.q, float(best.value)) if best else (None, None, 0))
+    if best and method != "brute":
+        assert sorted(plan.suppliers["user"]) == sorted(ours.names(ours.suppliers.users[best.hired]))
+
+
+def test_sampled_contributions_are_algorithm_4s():
+    market = random_market(1, 60, 300, 8, 12, values=(0.1, 0.9))
+    plan = market.price(5, shapley="sampled", rounds=30, seed=3)
+    ours = built(market)
+    names = ours.names(ours.suppliers.users)
+    hired = sorted(map(names.index, plan.suppliers["user"]))
+    others = plan.suppliers[plan.suppliers["user"] != plan.sampling["remainder"]]
+    assert len(others) == 4
+    for row in others.itertuples():
+        random = np.random.default_rng(3)
+        random.integers(len(hired))  # the draw of who takes the remainder
+        assert row.contribution == sampling.estimate_contribution(
+            ours, plan.p, hired, names.index(row.user), 30, random
+        )
 
 
 def test_a_valuation_on_the_grid_joins_at_that_price():
