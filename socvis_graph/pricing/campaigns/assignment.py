@@ -6,6 +6,7 @@ import numpy as np
 
 from socvis_graph.pricing.campaigns import moves
 from socvis_graph.pricing.campaigns.campaign import NO_EDGES, Campaign, Draft, Edges, Limits
+from socvis_graph.pricing.campaigns.guesses import likely_viewers
 from socvis_graph.pricing.campaigns.moves import END, Followers, Shortlist
 from socvis_graph.pricing.core.clock import Clock
 from socvis_graph.support.arrays import Floats, Ints
@@ -14,25 +15,11 @@ from socvis_graph.support.memory import require_memory
 _EDGE_BYTES = 64
 _SURELY_FITS = 1_000_000
 _MOVES_BETWEEN_CLOCKS = 4096
-# A cover that is too large for a requester may still fit, less those who see the requester already.
-_NEAR_FIT = 0.6
-_CHANCE_OF_NEAR_FIT = 0.3
-_CHANCE_OF_FAR_FIT = 0.05
 
 
 def empty_shortlist(length: int) -> Shortlist:
     """Room for the best edges to this many requesters."""
     return Shortlist(np.zeros(length), np.zeros(length, np.int64), np.zeros(length, np.int64))
-
-
-def likely_viewers(sizes: Ints, follows: Ints, room: Ints) -> Floats:
-    """A guess of the viewers that each supplier would bring in all, from its size and the requesters' room."""
-    room = np.sort(room)
-    fits = np.minimum(len(room) - room.searchsorted(sizes), follows)
-    near_fits = np.minimum((len(room) - room.searchsorted(sizes * _NEAR_FIT)) * _CHANCE_OF_NEAR_FIT, follows - fits)
-    far_fits = np.minimum(len(room) * _CHANCE_OF_FAR_FIT, follows - fits - near_fits)
-    most = np.minimum(sizes, room[-1])
-    return most * (fits + near_fits + far_fits * most / sizes)
 
 
 class Assignment:
@@ -95,7 +82,7 @@ class Assignment:
         if not self._followers.used[supplier] and supplier not in self.hired:
             self.hired.append(supplier)
         count = self._best_edges(supplier)
-        moves.add_edges(self._followers, supplier, self._best.requesters[:count], self._best.gains[:count])
+        moves.add_edges(self._followers, supplier, self._best.places[:count], self._best.gains[:count])
 
     def extend_all(self, clock: Clock) -> None:
         """Extend every hired supplier who has follows left, the largest first."""
@@ -106,9 +93,9 @@ class Assignment:
                 self.extend(supplier)
 
     def promise(self, suppliers: Ints) -> Floats:
-        """A quick guess of what each of these suppliers would add, from its size and the room that is left."""
+        """A quick guess of what each of these suppliers would add, in the room that is left."""
         room = self.limits.room - self._followers.increase
-        viewers = likely_viewers(self._campaign.sizes[suppliers], self.limits.follows[suppliers], room)
+        viewers = likely_viewers(self._campaign.sample, suppliers, self.limits.follows, room)
         return viewers * self.limits.worth.max()
 
     def hire_greedily(self, candidates: Ints, tries: int, clock: Clock) -> None:
@@ -143,7 +130,7 @@ class Assignment:
             if counted[place] > best_value:
                 best_value = counted[place]
                 winner = place
-                requesters = self._best.requesters[:count].copy()
+                requesters = self._best.places[:count].copy()
                 gains = self._best.gains[:count].copy()
         if best_value:
             counted[winner] = 0

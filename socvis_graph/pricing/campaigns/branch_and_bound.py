@@ -59,6 +59,7 @@ class BranchAndBound:
     """Lowers the bound a box at a time, and passes the plans that it meets to `search`."""
 
     def __init__(self, campaign: Campaign, search: LocalSearch, clock: Clock) -> None:
+        self.steps = 0
         self._campaign = campaign
         self._prices = campaign.prices
         self._search = search
@@ -70,6 +71,8 @@ class BranchAndBound:
         """The highest bound of the boxes on which no more work is done."""
         if len(campaign.valuations) and len(campaign.costs):
             candidates = np.flatnonzero(campaign.follows[: len(campaign.costs)])
+            # With the largest first, the relaxations can pass over most of the others.
+            candidates = candidates[np.argsort(-campaign.sizes[candidates], kind="stable")]
             fixed = campaign.options.p
             p_high = float(campaign.valuations[0]) if fixed is None else fixed
             self._add(Box(0.0, p_high, 0.0, math.inf, candidates))
@@ -83,11 +86,6 @@ class BranchAndBound:
     def can_improve(self) -> bool:
         """Whether another step could lower the bound."""
         return bool(self._queue) and -self._queue[0][0] > max(self._set_aside, self._to_beat())
-
-    @property
-    def next_is_quick(self) -> bool:
-        """Whether the next step only relaxes a box, and calls no solver."""
-        return self._queue[0][2].visits < _VISITS_BEFORE_HIGHS
 
     def _to_beat(self) -> float:
         return self._search.best.value * (1 + TOLERANCE)
@@ -104,7 +102,7 @@ class BranchAndBound:
         qs = qs[qs >= box.q_low]
         if not len(qs):
             return
-        p_low = max(box.p_low, self._prices.lowest_p(float(qs[0])))
+        p_low = max(box.p_low, self._prices.lowest_p(float(qs.min())))
         if p_low > box.p_high:
             return
         lowest = self._prices.breakpoint_from(p_low)
@@ -112,19 +110,21 @@ class BranchAndBound:
             p_low = lowest
         if lowest == math.inf or p_low > box.p_high:
             return
-        box = replace(box, p_low=p_low, q_low=float(qs[0]), q_high=float(qs[-1]), candidates=candidates)
+        box = replace(box, p_low=p_low, q_low=float(qs.min()), q_high=float(qs.max()), candidates=candidates)
         rate = self._rate(box)
         if rate > 0 and rate * box.worth > self._to_beat():
             heapq.heappush(self._queue, (-rate * box.worth, next(self._order), box))
 
     def step(self) -> None:
         """Work on the box with the highest bound."""
+        self.steps += 1
         box = heapq.heappop(self._queue)[2]
         limits = self._campaign.limits(box.p_low, box.q_high)
         if not self._can_earn_enough(box, limits):
             return
         halves = self._is_wide_in_p(box) or box.q_low < box.q_high
-        if not halves and box.visits >= _VISITS_BEFORE_HIGHS and self._solve(box, limits):
+        is_ready = box.visits >= _VISITS_BEFORE_HIGHS and not self._clock.over()
+        if is_ready and self._solve(box, limits):
             return
         box, hired = self._relax(box, limits)
         if box.worth <= self._floor(box):
@@ -132,7 +132,7 @@ class BranchAndBound:
         if halves:
             self._split(box)
             return
-        if box.visits == 0:
+        if box.visits == 0 and not self._clock.over():
             self._search.complete(limits, NO_EDGES, hired)
         if box.visits < _VISITS_OF_A_LARGE_BOX:
             self._add(replace(box, visits=box.visits + 1))
@@ -167,11 +167,13 @@ class BranchAndBound:
         steps = _STEPS << min(box.visits, 4)
         by_caps = CapRelaxation(campaign, self._overlaps, limits, box.candidates, self._clock)
         dual, caps = minimise(by_caps, box.caps, floor, steps, self._clock)
+        dual = by_caps.sharpened(dual, caps.values, floor)
         duals: list[Dual] = [dual]
         worth = min(box.worth, dual.bound, by_caps.all_caps)
         overlaps = box.overlaps
         # Overlap alone can only decide where the follow limits leave the suppliers free to follow most requesters.
-        if worth > floor and 2 * limits.follows[box.candidates[dual.chosen]].mean() >= np.count_nonzero(limits.room):
+        follows = limits.follows[box.candidates[dual.chosen]]
+        if worth > floor and 2 * follows.sum() >= len(follows) * np.count_nonzero(limits.room):
             by_overlap = OverlapRelaxation(campaign, limits, box.candidates)
             if by_overlap.reached_by(dual.chosen) < worth:
                 dual, overlaps = minimise(by_overlap, overlaps, floor, steps, self._clock)
@@ -202,7 +204,7 @@ class BranchAndBound:
         wanted = _FIRST_HIGHS_SECONDS * 2 ** (box.visits - _VISITS_BEFORE_HIGHS)
         seconds = min(wanted, self._clock.left())
         least = int(self._least_increase(box))
-        solved = solve_exactly(self._campaign, limits, box.candidates, self._floor(box), least, seconds)
+        solved = solve_exactly(self._campaign, limits, np.sort(box.candidates), self._floor(box), least, seconds)
         if solved is None:
             return False
         if len(solved.edges.suppliers):

@@ -20,9 +20,10 @@ def broken_terms(market: Market, terms: Terms, plan: Plan) -> TermCounts:
 
     caps = terms.max_spend[:joined]
     increase = plan.requesters["increase"].to_numpy()
-    near_or_over = np.flatnonzero((increase > 0) & (plan.p * increase >= caps * (1 - 1e-12)))
-    pairs = zip(increase[near_or_over].tolist(), caps[near_or_over].tolist(), strict=True)
-    over_cap = sum(cap == 0 or exact(plan.p) * viewers > exact(cap) for viewers, cap in pairs)
+    due = plan.p * increase
+    over_cap = (due > caps) | ((caps == 0) & (increase > 0))
+    for place in np.flatnonzero((due > 0) & np.isclose(due, caps, rtol=1e-12, atol=0)).tolist():
+        over_cap[place] = exact(plan.p) * int(increase[place]) > exact(caps[place])
 
     # No edge is made where it is there already, or from a user to itself.
     old_suppliers = suppliers.get_indexer(plan.already_following["supplier"])
@@ -32,7 +33,7 @@ def broken_terms(market: Market, terms: Terms, plan: Plan) -> TermCounts:
     blocks = terms.blocks[np.isin(terms.blocks[:, 0], hired) & (terms.blocks[:, 1] < joined)]
     is_new = ~np.isin(blocks[:, 0] * joined + blocks[:, 1], old_suppliers * joined + old_requesters)
     return TermCounts(
-        max_spend=int(over_cap),
+        max_spend=int(over_cap.sum()),
         max_follows=int((follows[hired] > terms.max_follows[hired]).sum()),
         blocks=int(is_new.sum()),
     )

@@ -11,6 +11,7 @@ from socvis_graph.market.terms import Terms
 from socvis_graph.model.money import exact
 from socvis_graph.model.options import Options
 from socvis_graph.pricing.campaigns.allowed_prices import AllowedPrices
+from socvis_graph.pricing.campaigns.guesses import sample_of
 from socvis_graph.pricing.campaigns.reach import reach_of
 from socvis_graph.support.arrays import Floats, Ints
 
@@ -66,6 +67,7 @@ class Campaign:
         self.market = market
         self.options = options
         self.reach = reach_of(market, terms)
+        self.sample = sample_of(self.reach)
         self.valuations = market.requesters.values
         self.sizes = market.cover_sizes
         self.for_welfare = options.objective == "welfare"

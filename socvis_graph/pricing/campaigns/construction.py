@@ -1,20 +1,26 @@
 """First plans: greedy hiring at the prices where a rough estimate is highest."""
 
 import heapq
+import math
+from itertools import pairwise
 
 import numpy as np
 
-from socvis_graph.pricing.campaigns.assignment import Assignment, likely_viewers
+from socvis_graph.pricing.campaigns.assignment import Assignment
 from socvis_graph.pricing.campaigns.campaign import Campaign, Limits
+from socvis_graph.pricing.campaigns.guesses import likely_viewers
 from socvis_graph.pricing.core.clock import Clock
 from socvis_graph.support.arrays import Floats, Ints
 
 _PRICES_TRIED = 24
+_FEW_LARGEST = 4
 # Greedy hiring counts the edges of about this many suppliers in all, and of a few for each vacancy.
 _COUNTS = 48
 _FEWEST_TRIES = 3
 # What a pair of prices earns tells of those within about this many steps of the grid.
 _NEIGHBOURHOOD = 1.5
+_CLOSE_NEIGHBOURHOOD = 4
+_CLOSE_SHARE = 0.12
 _PRIOR_WEIGHT = 0.1
 _PRIOR_RATIO = 1.1
 
@@ -28,27 +34,20 @@ def greedy_assignment(campaign: Campaign, limits: Limits, clock: Clock) -> Assig
 
 
 class PriceGrid:
-    """A coarse grid of prices with an estimate for each pair, which is corrected by what its neighbours turn out to earn."""
+    """Pairs of prices with an estimate for each, which is corrected by what its neighbours turn out to earn.
 
-    def __init__(self, campaign: Campaign) -> None:
-        valuations = campaign.valuations
-        costs = campaign.costs[campaign.costs <= valuations.max(initial=-1)]
-        self._qs = _spread_over(costs)
-        self._ps: list[float] = []
-        if len(costs):
-            self._qs = np.union1d(self._qs, _spread_over(costs[_among_the_largest(campaign, len(costs))]))
-            if campaign.p_matters:
-                # Under caps, a p below every valuation can be best: it makes room for a large supplier.
-                even = np.linspace(costs[0], valuations[0], _PRICES_TRIED)
-                ps = [campaign.prices.posted(p) for p in np.union1d(_spread_over(valuations), even).tolist()]
-            else:
-                ps = [campaign.prices.lowest_p(q) for q in self._qs.tolist()]
-            self._ps = sorted({p for p in ps if costs[0] <= p <= valuations[0]})
-        shape = len(self._ps), len(self._qs)
-        self._estimates = np.array([_estimates(campaign, p, self._qs) for p in self._ps]).reshape(shape)
+    Args:
+        campaign: The market.
+        around: Prices (p, q) to look at closely. Without them the grid is coarse and covers all prices.
+    """
+
+    def __init__(self, campaign: Campaign, around: tuple[float, float] | None = None) -> None:
+        self._ps, self._qs = _axes(campaign, around)
+        self._estimates = _estimates(campaign, self._ps, self._qs)
         # A weighted mean of earned / estimated. It starts hopeful, so that far corners get their turn.
-        self._weights = np.full(shape, _PRIOR_WEIGHT)
+        self._weights = np.full(self._estimates.shape, _PRIOR_WEIGHT)
         self._ratios = self._weights * _PRIOR_RATIO
+        self._reach = _NEIGHBOURHOOD if around is None else _CLOSE_NEIGHBOURHOOD
         self._last = 0, 0
 
     def most_promising(self) -> tuple[float, float] | None:
@@ -57,24 +56,53 @@ class PriceGrid:
             return None
         expected = self._estimates * self._ratios / self._weights
         self._last = row, column = divmod(int(expected.argmax()), len(self._qs))
-        return self._ps[row], float(self._qs[column])
+        return float(self._ps[row]), float(self._qs[column])
 
     def record(self, earned: float) -> None:
         """Learn from what the last pair earned."""
         row, column = self._last
         rows, columns = np.ogrid[: len(self._ps), : len(self._qs)]
-        nearness = np.exp(-np.hypot(rows - row, columns - column) / _NEIGHBOURHOOD)
+        nearness = np.exp(-np.hypot(rows - row, columns - column) / self._reach)
         self._ratios += nearness * earned / self._estimates[row, column]
         self._weights += nearness
         self._estimates[row, column] = 0
 
 
+def _axes(campaign: Campaign, around: tuple[float, float] | None) -> tuple[Floats, Floats]:
+    prices = campaign.prices
+    valuations = campaign.valuations
+    costs = campaign.costs[campaign.costs <= valuations.max(initial=-1)]
+    if not len(costs):
+        return costs, costs
+    of_largest = costs[_among_the_largest(campaign, len(costs))]
+    if around is None:
+        qs = np.union1d(_spread_over(costs), _spread_over(of_largest))
+        # Under caps, a p below every valuation can be best: it makes room for a large supplier.
+        ps = np.union1d(_spread_over(valuations), np.linspace(costs[0], valuations[0], _PRICES_TRIED))
+    else:
+        p, q = around
+        qs = np.union1d(_nearest(costs, q), _nearest(of_largest, q))
+        ps = np.union1d(_nearest(valuations, p), p * np.linspace(1 - _CLOSE_SHARE, 1 + _CLOSE_SHARE, _PRICES_TRIED))
+    if campaign.p_matters:
+        # Revenue peaks at the breakpoints.
+        highest = (prices.breakpoint_from(p) for p in ps.tolist())
+        ps = np.unique([prices.posted(p) for p in highest if p < math.inf])
+    else:
+        ps = np.unique([prices.lowest_p(q) for q in qs.tolist()])
+    return ps[(costs[0] <= ps) & (ps <= valuations[0])], qs
+
+
+def _nearest(values: Floats, price: float) -> Floats:
+    distinct = np.unique(values)
+    return distinct[np.argsort(np.abs(distinct - price), kind="stable")[: _PRICES_TRIED // 2]]
+
+
 def _among_the_largest(campaign: Campaign, count: int) -> Ints:
-    """Those of the first suppliers who are among the budget's largest as soon as q admits them."""
+    """Those of the first suppliers who are among the few largest as soon as q admits them."""
     largest: list[int] = []
     found = []
     for supplier, size in enumerate(campaign.sizes[:count].tolist()):
-        if len(largest) < campaign.options.budget:
+        if len(largest) < min(campaign.options.budget, _FEW_LARGEST):
             heapq.heappush(largest, size)
         elif heapq.heappushpop(largest, size) == size:
             continue
@@ -91,18 +119,28 @@ def _spread_over(values: Floats) -> Floats:
     return np.unique(values[np.concatenate((geometric, even)).round().astype(np.int64) - 1])
 
 
-def _estimates(campaign: Campaign, p: float, qs: Floats) -> Floats:
-    """At each q, the best suppliers taken alone or all the caps together, whichever is less."""
+def _estimates(campaign: Campaign, ps: Floats, qs: Floats) -> Floats:
+    """For each p and q, the best suppliers taken alone or all the caps together, whichever is less."""
     options = campaign.options
-    limits = campaign.limits(p, p)
-    if not limits.room.any():
-        return np.zeros(len(qs))
-    alone = likely_viewers(campaign.sizes[: len(limits.follows)], limits.follows, limits.room)
-    willing = campaign.costs.searchsorted(qs, side="right")
-    supply = np.array([np.sort(alone[:count])[-options.budget :].sum() for count in willing.tolist()])
-    increase = np.minimum(supply, limits.room.sum()) * (qs <= p)
-    revenue = increase * np.maximum(p - qs, 0)
+    willing = campaign.costs.searchsorted(qs, side="right").tolist()
+    alone = np.zeros((len(ps), max(willing, default=0)))
+    all_caps = np.zeros((len(ps), 1))
+    mean_worth = np.zeros((len(ps), 1))
+    for row, p in enumerate(ps.tolist()):
+        limits = campaign.limits(p, min(p, qs[-1]))
+        count = len(limits.follows)
+        alone[row, :count] = likely_viewers(campaign.sample, np.arange(count), limits.follows, limits.room)
+        all_caps[row] = limits.room.sum()
+        mean_worth[row] = limits.worth.mean()
+    supply = np.zeros((len(ps), len(qs)))
+    best = alone[:, :0]
+    for column, (start, end) in enumerate(pairwise([0, *willing])):
+        best = np.sort(np.hstack((best, alone[:, start:end])))[:, -options.budget :]
+        supply[:, column] = best.sum(axis=1)
+    margins = ps[:, None] - qs
+    increase = np.minimum(supply, all_caps) * (margins >= 0)
+    revenue = increase * np.maximum(margins, 0)
     if not campaign.for_welfare:
         return revenue
     earned = np.minimum(revenue / options.min_revenue, 1) if options.min_revenue else 1
-    return increase * limits.worth.mean() * earned**4
+    return increase * mean_worth * earned**4

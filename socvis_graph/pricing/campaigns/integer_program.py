@@ -80,10 +80,7 @@ def _groups(campaign: Campaign, joined: int, candidates: Ints) -> _Groups | None
     width = campaign.market.width
     grouped = sets.from_lists(np.concatenate(([0], np.cumsum(sizes))), viewers[np.argsort(group_of.ravel())], width)
     of_groups = reach._replace(covers=grouped, block_starts=np.zeros_like(reach.block_starts))
-    unseen = np.zeros((len(sizes), joined), np.int64)
-    for group, row in enumerate(unseen):
-        gains_alone(of_groups, group, sets.bitmap(width), row)
-    return _Groups(covered_by, unseen)
+    return _Groups(covered_by, gains_alone(of_groups, grouped.rows, joined))
 
 
 def solve_exactly(
@@ -103,11 +100,8 @@ def solve_exactly(
     groups = _groups(campaign, joined, candidates) if campaign.is_read[:joined].all() else None
     if groups is None:
         return None
-    usable = np.zeros((len(candidates), joined), np.bool_)
-    gains = np.zeros(joined, np.int64)
-    for place, supplier in enumerate(candidates.tolist()):
-        gains_alone(campaign.reach, supplier, sets.bitmap(campaign.market.width), gains)
-        usable[place] = (gains > 0) & (gains <= limits.room) & (limits.worth > 0)
+    gains = gains_alone(campaign.reach, candidates, joined)
+    usable = (gains > 0) & (gains <= limits.room) & (limits.worth > 0)
     if not usable.any():
         return Solved(NO_EDGES, 0.0)
 

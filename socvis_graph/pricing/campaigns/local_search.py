@@ -33,6 +33,7 @@ class LocalSearch:
         self._clock = clock
         self._random = np.random.default_rng(campaign.options.seed)
         self._grid = PriceGrid(campaign)
+        self._fine_grid: PriceGrid | None = None
         self._current = NO_DEAL
         self._steps_since_best = 0
 
@@ -45,9 +46,21 @@ class LocalSearch:
             self._current = draft
 
     def start(self) -> None:
-        """Build a greedy plan at the most promising prices not yet tried. The first plan is finished whatever the time."""
-        if prices := self._grid.most_promising():
-            self._grid.record(self._rebuild(*prices))
+        """Build a greedy plan at the most promising untried prices. The first plan is finished whatever the time."""
+        self._start_on(self._grid)
+
+    def start_nearby(self) -> None:
+        """The same on a fine grid around the current plan's prices."""
+        current = self._current
+        if not current.value:
+            return
+        if self._fine_grid is None:
+            self._fine_grid = PriceGrid(self._campaign, (current.p, current.q))
+        self._start_on(self._fine_grid)
+
+    def _start_on(self, grid: PriceGrid) -> None:
+        if prices := grid.most_promising():
+            grid.record(self._rebuild(*prices))
 
     def _rebuild(self, p: float, q: float) -> float:
         """Start from no edges at these prices. Returns the score that greedy reaches."""
@@ -77,6 +90,8 @@ class LocalSearch:
         draw = self._random.random()
         if not self._current.value or draw < 0.03:
             self.start()
+        elif draw < 0.05:
+            self.start_nearby()
         elif draw < 0.08:
             self._rebuild(self._nearby_p(), self._nearby_q())
         elif draw < 0.11:

@@ -72,23 +72,23 @@ def load(reach: Reach, limits: Limits, followers: Followers, suppliers: Ints, re
 
 
 class Shortlist(NamedTuple):
-    """The best edges of one supplier. Once it is full, it is a heap whose first entry is the least."""
+    """The best few of many, such as a supplier's edges: a heap whose first entry is the least."""
 
     values: Floats
-    requesters: Ints
+    places: Ints
     gains: Ints
 
 
 @kernel
-def shortlist(best: Shortlist, count: int, most: int, value: float, requester: int, gain: int) -> int:
-    """Enter an edge in a list of `count`, in place of the least if it has `most`. Returns the new count."""
+def shortlist(best: Shortlist, count: int, most: int, value: float, item: int, gain: int) -> int:
+    """Enter an item in a list of `count`, in place of the least if it has `most`. Returns the new count."""
     if count < most:
         place = count
         count += 1
         while place and best.values[(place - 1) >> 1] > value:
             parent = (place - 1) >> 1
             best.values[place] = best.values[parent]
-            best.requesters[place] = best.requesters[parent]
+            best.places[place] = best.places[parent]
             best.gains[place] = best.gains[parent]
             place = parent
     else:
@@ -100,11 +100,11 @@ def shortlist(best: Shortlist, count: int, most: int, value: float, requester: i
             if best.values[child] >= value:
                 break
             best.values[place] = best.values[child]
-            best.requesters[place] = best.requesters[child]
+            best.places[place] = best.places[child]
             best.gains[place] = best.gains[child]
             place = child
     best.values[place] = value
-    best.requesters[place] = requester
+    best.places[place] = item
     best.gains[place] = gain
     return count
 

@@ -12,7 +12,7 @@ import numpy as np
 from socvis_graph.market.market import Market
 from socvis_graph.market.terms import Terms, places_of
 from socvis_graph.support import progress
-from socvis_graph.support.arrays import Bits, Ints, Members
+from socvis_graph.support.arrays import Bits, Ints, IntTable, Members
 from socvis_graph.support.kernels import bit_of, count_bits, first_of, kernel, lowest_bit, without_lowest, word_of
 from socvis_graph.support.memory import free_memory
 from socvis_graph.support.stopwatch import Stopwatch
@@ -137,7 +137,7 @@ def new_viewers(reach: Reach, supplier: int, requester: int, brought: Bits) -> i
     first = seen.starts[reach.seen_row[requester]]
     length = seen.starts[reach.seen_row[requester] + 1] - first
     count = 0
-    for entry in range(covers.starts[supplier], covers.starts[supplier + 1]):
+    for entry in range(np.uint64(covers.starts[supplier]), np.uint64(covers.starts[supplier + 1])):
         word = covers.words[entry]
         mask = covers.masks[entry] & ~brought[word]
         if length == reach.words:
@@ -165,16 +165,33 @@ def is_blocked(reach: Reach, supplier: int, requester: int) -> bool:
     return False
 
 
-@kernel
-def gains_alone(reach: Reach, supplier: int, nobody: Bits, gains: Ints) -> None:
-    """Fill `gains` with what this supplier alone would bring each of the first requesters; 0 where it is blocked."""
-    for requester in range(len(gains)):
-        blocked = is_blocked(reach, supplier, requester)
-        gains[requester] = 0 if blocked else new_viewers(reach, supplier, requester, nobody)
+def gains_alone(reach: Reach, suppliers: Ints, joined: int) -> IntTable:
+    """A row for each of a few suppliers: what it alone would bring each of the first requesters; 0 where blocked."""
+    gains = np.empty((len(suppliers), joined), np.int64)
+    _count_alone(reach, suppliers, np.zeros(reach.words, np.uint64), gains)
+    return gains
 
 
 @kernel
-def uncover(covers: Sets, supplier: int, brought: Bits) -> None:
-    """Clear every word of the bitmap that this supplier's cover touches."""
-    for entry in range(covers.starts[supplier], covers.starts[supplier + 1]):
-        brought[covers.words[entry]] = 0
+def _count_alone(reach: Reach, suppliers: Ints, seen_now: Bits, gains: IntTable) -> None:
+    """Each requester's set is spread out once for all the suppliers, which spares a search for every word."""
+    covers = reach.covers
+    seen = reach.seen
+    for requester in range(gains.shape[1]):
+        row = reach.seen_row[requester]
+        for entry in range(seen.starts[row], seen.starts[row + 1]):
+            seen_now[seen.words[entry]] = seen.masks[entry]
+        for place in range(len(suppliers)):
+            supplier = suppliers[place]
+            count = 0
+            for entry in range(np.uint64(covers.starts[supplier]), np.uint64(covers.starts[supplier + 1])):
+                count += count_bits(covers.masks[entry] & ~seen_now[covers.words[entry]])
+            gains[place, requester] = 0 if is_blocked(reach, supplier, requester) else count
+        uncover(seen, row, seen_now)
+
+
+@kernel
+def uncover(among: Sets, row: int, bitmap: Bits) -> None:
+    """Clear every word of the bitmap that one set touches."""
+    for entry in range(np.uint64(among.starts[row]), np.uint64(among.starts[row + 1])):
+        bitmap[among.words[entry]] = 0

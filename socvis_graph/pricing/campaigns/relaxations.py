@@ -21,6 +21,8 @@ from socvis_graph.visibility import sets
 # Sums of floats are raised by this share, which is far more than their rounding, whatever the size of the amounts.
 SLACK = 1e-11
 MOST_OVERLAPS = 32_000_000
+_CELLS_AT_ONCE = 1 << 20
+_COUNTED_TO_RULE_OUT = 256
 _UNCOUNTED = -1
 _WEIGHT_UNITS = 2**30
 
@@ -36,7 +38,7 @@ class Dual(NamedTuple):
     slope: Floats
     """A subgradient of the bound."""
 
-    def needed(self, budget: int, floor: float) -> np.ndarray:
+    def needed(self, budget: int, floor: float) -> NDArray[np.bool_]:
         """Which candidates can be part of a plan above `floor`: the bound with each forced in must still pass it."""
         displaced = self.scores[self.chosen].min() if len(self.chosen) == budget else 0.0
         return self.bound - np.maximum(displaced - self.scores, 0) > floor
@@ -73,43 +75,52 @@ class Overlaps:
     def count(self, suppliers: Ints, clock: Clock) -> bool:
         """Count these suppliers' rows, as far as time and memory allow. Returns whether any was counted."""
         campaign = self._campaign
-        gains = np.zeros(len(campaign.valuations), np.int64)
-        nobody = sets.bitmap(campaign.market.width)
-        for done, supplier in enumerate(suppliers.tolist()):
-            if clock.over() or self._used + len(gains) > MOST_OVERLAPS:
-                return done > 0
-            gains_alone(campaign.reach, supplier, nobody, gains)
-            short = np.flatnonzero((gains < campaign.sizes[supplier]) & campaign.is_read)
-            end = self._used + len(short)
+        requesters = len(campaign.valuations)
+        at_once = max(_CELLS_AT_ONCE // requesters, 1)
+        for first in range(0, len(suppliers), at_once):
+            batch = suppliers[first : first + at_once]
+            if clock.over() or self._used + len(batch) * requesters > MOST_OVERLAPS:
+                return first > 0
+            gains = gains_alone(campaign.reach, batch, requesters)
+            is_short = (gains < campaign.sizes[batch, None]) & campaign.is_read
+            starts = self._used + np.concatenate(([0], np.cumsum(is_short.sum(axis=1))))
+            end = int(starts[-1])
             if end > len(self.rows.gains):
                 length = min(2 * end, MOST_OVERLAPS)
                 grown = np.resize(self.rows.requesters, length), np.resize(self.rows.gains, length)
                 self.rows = OverlapRows(self.rows.firsts, self.rows.lasts, *grown)
-            self.rows.requesters[self._used : end] = short
-            self.rows.gains[self._used : end] = gains[short]
-            self.rows.firsts[supplier] = self._used
-            self.rows.lasts[supplier] = end
+            self.rows.requesters[self._used : end] = np.nonzero(is_short)[1]
+            self.rows.gains[self._used : end] = gains[is_short]
+            self.rows.firsts[batch] = starts[:-1]
+            self.rows.lasts[batch] = starts[1:]
             self._used = end
         return True
 
 
+class _Candidates(NamedTuple):
+    """The suppliers of a box, with what their scores are counted from."""
+
+    suppliers: Ints
+    sizes: Ints
+    is_read: NDArray[np.bool_]
+
+
 @kernel
-def _score(
-    rows: OverlapRows, limits: Limits, is_read: NDArray[np.bool_], supplier: int, size: int, best: Shortlist
-) -> int:
+def _best_alone(rows: OverlapRows, limits: Limits, candidates: _Candidates, place: int, best: Shortlist) -> int:
     """Shortlist a supplier's best edges as if it were hired alone. A gain that is unknown is taken to fit exactly."""
+    supplier = candidates.suppliers[place]
     most = limits.follows[supplier]
     entry = rows.firsts[supplier]
     last = rows.lasts[supplier]
     count = 0
     to_beat = 0.0
     for requester in range(len(limits.room)):
-        gain = size
+        gain = candidates.sizes[place]
         if entry < last and rows.requesters[entry] == requester:
             gain = np.int64(rows.gains[entry])
             entry += 1
         if gain > limits.room[requester]:
-            if last != _UNCOUNTED and is_read[requester]:
+            if last != _UNCOUNTED and candidates.is_read[requester]:
                 continue
             gain = limits.room[requester]
         if limits.worth[requester] * gain > to_beat:
@@ -120,22 +131,35 @@ def _score(
 
 
 @kernel
-def _score_all(
+def _choose(
     rows: OverlapRows,
     limits: Limits,
-    is_read: NDArray[np.bool_],
-    suppliers: Ints,
-    sizes: Ints,
-    best: Shortlist,
+    candidates: _Candidates,
+    margin: float,
     scores: Floats,
+    best: Shortlist,
+    chosen: Shortlist,
     demand: Floats,
-) -> None:
-    """Write each supplier's score, and add the viewers of its best edges to each requester's `demand`."""
-    for place in range(len(suppliers)):
-        scores[place] = 0.0
-        for edge in range(_score(rows, limits, is_read, suppliers[place], sizes[suppliers[place]], best)):
-            scores[place] += best.values[edge]
-            demand[best.requesters[edge]] += best.gains[edge]
+) -> int:
+    """Shortlist the best candidates as `chosen`, and add up the viewers that they bring each requester.
+
+    `scores` come as rough upper bounds. Those within `margin` of being chosen are made exact. Returns how many are
+    chosen.
+    """
+    budget = len(chosen.values)
+    count = 0
+    for place in range(len(scores)):
+        to_beat = chosen.values[0] if count == budget else 0.0
+        if scores[place] > max(to_beat - margin, 0.0):
+            scores[place] = 0.0
+            for edge in range(_best_alone(rows, limits, candidates, place, best)):
+                scores[place] += best.values[edge]
+            if scores[place] > to_beat:
+                count = shortlist(chosen, count, budget, scores[place], place, 0)
+    for rank in range(count):
+        for edge in range(_best_alone(rows, limits, candidates, chosen.places[rank], best)):
+            demand[best.places[edge]] += best.gains[edge]
+    return count
 
 
 class CapRelaxation:
@@ -143,13 +167,15 @@ class CapRelaxation:
 
     def __init__(self, campaign: Campaign, overlaps: Overlaps, limits: Limits, candidates: Ints, clock: Clock) -> None:
         self.highest = limits.worth
-        self._campaign = campaign
         self._overlaps = overlaps
         self._limits = limits
-        self._candidates = candidates
+        self._candidates = _Candidates(candidates, campaign.sizes[candidates], campaign.is_read)
         self._clock = clock
+        self._budget = campaign.options.budget
         self._best = empty_shortlist(len(limits.room))
-        self._most_gain = np.minimum(campaign.sizes[candidates], limits.room.max())
+        self._chosen = empty_shortlist(min(self._budget, len(candidates)))
+        self._most_gain = np.minimum(self._candidates.sizes, limits.room.max())
+        self._follows = limits.follows[candidates]
         # Nobody gains more viewers than the candidates cover and it lacks. That limits those without a cap, too.
         reach = campaign.reach
         covered = sets.union(reach.covers, candidates, sets.bitmap(campaign.market.width))
@@ -160,43 +186,40 @@ class CapRelaxation:
 
     def at(self, multipliers: Floats, floor: float) -> Dual:
         while True:
-            dual = self._at(multipliers, floor)
-            uncounted = self._overlaps.rows.firsts[self._candidates] == _UNCOUNTED
+            dual = self._at(multipliers, 0.0)
+            uncounted = self._overlaps.rows.firsts[self._candidates.suppliers] == _UNCOUNTED
             if not uncounted[dual.chosen].any() or dual.bound <= floor:
                 return dual
-            ranked = np.flatnonzero(uncounted)[np.argsort(-dual.scores[uncounted], kind="stable")]
-            count = max(2 * len(dual.chosen), np.count_nonzero(~uncounted) // 2)
-            if not self._overlaps.count(self._candidates[ranked[:count]], self._clock):
+            count = max(2 * len(dual.chosen), np.count_nonzero(~uncounted) // 2, 32)
+            if not self._count_best(dual, uncounted, count):
                 return dual
 
-    def _at(self, multipliers: Floats, floor: float) -> Dual:
-        budget = self._campaign.options.budget
-        limits = self._limits._replace(worth=self._limits.worth - multipliers)
-        constant = float(multipliers @ self._capacity)
-        # A rough score from the size alone spares most candidates a pass over the requesters.
-        best_worths = np.concatenate(([0], np.cumsum(np.sort(limits.worth)[::-1])))
-        scores = self._most_gain * best_worths[limits.follows[self._candidates]]
-        ranked = np.argsort(-scores, kind="stable")
-        chosen = ranked[:budget]
-        done = 0
-        while done < len(ranked) and scores[ranked[done]] >= max(scores[chosen].min(), 1e-300):
-            if self._clock.over():
-                break
-            batch = ranked[done : done + max(2 * budget, done, 16)]
-            scores[batch] = self._scores(limits, batch)[0]
-            done += len(batch)
-            chosen = ranked[np.argsort(-scores[ranked[: max(done, budget)]], kind="stable")[:budget]]
-        chosen = np.argsort(-scores, kind="stable")[:budget]
-        slope = self._capacity - self._scores(limits, chosen)[1]
-        return Dual((constant + scores[chosen].sum()) * (1 + SLACK), scores, chosen, slope)
+    def sharpened(self, dual: Dual, multipliers: Floats, floor: float) -> Dual:
+        """The same bound with exact scores for those who are near to being chosen, so that more can be ruled out."""
+        if dual.bound <= floor or self._clock.over():
+            return dual
+        doubtful = dual.needed(self._budget, floor)
+        if np.count_nonzero(doubtful) > _COUNTED_TO_RULE_OUT * self._budget:
+            return dual
+        uncounted = self._overlaps.rows.firsts[self._candidates.suppliers] == _UNCOUNTED
+        self._count_best(dual, doubtful & uncounted, _COUNTED_TO_RULE_OUT)
+        return self._at(multipliers, dual.bound - floor)
 
-    def _scores(self, limits: Limits, places: Ints) -> tuple[Floats, Floats]:
-        campaign = self._campaign
-        scores = np.zeros(len(places))
-        demand = np.zeros(len(limits.room))
-        suppliers = self._candidates[places]
-        _score_all(self._overlaps.rows, limits, campaign.is_read, suppliers, campaign.sizes, self._best, scores, demand)
-        return scores, demand
+    def _count_best(self, dual: Dual, among: NDArray[np.bool_], count: int) -> bool:
+        ranked = np.flatnonzero(among)[np.argsort(-dual.scores[among], kind="stable")]
+        return self._overlaps.count(self._candidates.suppliers[ranked[:count]], self._clock)
+
+    def _at(self, multipliers: Floats, margin: float) -> Dual:
+        worth = self._limits.worth - multipliers
+        limits = Limits(self._limits.room, worth, self._limits.follows)
+        # A rough score from the size alone spares most candidates a pass over the requesters.
+        best_worths = np.cumsum(np.sort(worth)[::-1])
+        scores = self._most_gain * best_worths[self._follows - 1]
+        demand = np.zeros(len(worth))
+        count = _choose(self._overlaps.rows, limits, self._candidates, margin, scores, self._best, self._chosen, demand)
+        chosen = self._chosen.places[:count].copy()
+        bound = float(multipliers @ self._capacity + scores[chosen].sum()) * (1 + SLACK)
+        return Dual(bound, scores, chosen, self._capacity - demand)
 
 
 class OverlapRelaxation:

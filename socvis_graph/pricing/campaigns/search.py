@@ -11,14 +11,16 @@ from socvis_graph.pricing.campaigns.local_search import LocalSearch
 from socvis_graph.pricing.core.clock import Clock
 from socvis_graph.support import progress
 
-_STARTS = 32
+_SHARE_OF_OPENING = 0.7
+_STARTS = 24
 _OPENING_STEPS = 30
 # Turns are counted in steps at first, so that a small market gets the same plan on any machine.
 _BOXES_A_TURN = 25
 _COUNTED_TURNS = 4
 _SECONDS_A_TURN = 0.25
-# With no time at all, this many boxes are still bounded.
-_FEWEST_BOXES = 16
+# Even with no time at all, this many boxes are bounded; fewer where the pairs of users are very many.
+_FEWEST_BOXES = 48
+_MANY_PAIRS = 100_000_000
 # The paper's edges are tried as a start only if they are no more than this many.
 _MOST_PAPER_EDGES = 20_000_000
 
@@ -65,22 +67,25 @@ class CampaignSearch:
         """Find a good plan quickly."""
         with progress.task("Building a first plan"):
             self._local.start()
-            with self._clock.limited_to(0.4):
-                self._repeat(self._local.start, _STARTS)
+            with self._clock.limited_to(_SHARE_OF_OPENING):
+                with self._clock.limited_to(0.5):
+                    self._repeat(self._local.start, _STARTS)
+                self._repeat(self._local.start_nearby, _STARTS)
                 self._repeat(self._local.step, _OPENING_STEPS)
 
     def run(self) -> None:
         """Search until the plan is proved best, the gap is met or the time is up."""
         with progress.task("Searching under the terms") as task:
-            for _ in range(_FEWEST_BOXES):
-                if self._boxes.can_improve and self._boxes.next_is_quick:
-                    self._boxes.step()
             turns = 0
             while not self._is_done():
                 self._turn(counted=turns < _COUNTED_TURNS)
                 turns += 1
                 if self.best.value:
                     task.note(f"best {self.best.value:,.2f}, gap {self.bound / self.best.value - 1:.2%}")
+            pairs = len(self._campaign.valuations) * len(self._campaign.costs)
+            fewest = _FEWEST_BOXES if pairs < _MANY_PAIRS else 4
+            while self._clock.over() and self._boxes.can_improve and self._boxes.steps < fewest:
+                self._boxes.step()
 
     def _turn(self, counted: bool) -> None:
         start = time.monotonic()
