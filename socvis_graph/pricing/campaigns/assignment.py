@@ -15,6 +15,8 @@ from socvis_graph.support.memory import require_memory
 _EDGE_BYTES = 64
 _SURELY_FITS = 1_000_000
 _MOVES_BETWEEN_CLOCKS = 4096
+# A supplier is hired once it adds this share of what the next is guessed to.
+_GOOD_ENOUGH = 0.95
 
 
 def empty_shortlist(length: int) -> Shortlist:
@@ -65,12 +67,16 @@ class Assignment:
         """How many more suppliers the budget allows."""
         return self._campaign.options.budget - len(self.hired)
 
-    def draft(self) -> Draft:
-        """The edges as they are now, at the best prices that they bear."""
+    def edges(self) -> Edges:
+        """The edges as they are now."""
         followers = self._followers
         live = np.flatnonzero(followers.supplier[: followers.pool[0]] != END)
         live = live[np.argsort(followers.requester[live], kind="stable")]
-        return self._campaign.draft(Edges(followers.supplier[live], followers.requester[live]), followers.increase)
+        return Edges(followers.supplier[live], followers.requester[live])
+
+    def draft(self) -> Draft:
+        """Those edges at the best prices that they bear."""
+        return self._campaign.draft(self.edges(), self.increase)
 
     def _best_edges(self, supplier: int) -> int:
         size = int(self._campaign.sizes[supplier])
@@ -122,7 +128,7 @@ class Assignment:
         """One round of lazy greedy over a heap of (−guess, place among the candidates)."""
         tried: list[int] = []
         best_value = 0.0
-        while queue and len(tried) < tries and -queue[0][0] > best_value:
+        while queue and len(tried) < tries and -queue[0][0] * _GOOD_ENOUGH > best_value:
             place = heapq.heappop(queue)[1]
             tried.append(place)
             count = self._best_edges(int(candidates[place]))

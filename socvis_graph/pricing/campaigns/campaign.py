@@ -23,7 +23,7 @@ class Edges(NamedTuple):
     requesters: Ints
 
     def where(self, kept: np.ndarray) -> "Edges":
-        """Only the edges of this mask."""
+        """Only these edges, given as places or as a mask."""
         return Edges(self.suppliers[kept], self.requesters[kept])
 
 

@@ -16,7 +16,7 @@ _PRICES_TRIED = 24
 _FEW_LARGEST = 4
 # Greedy hiring counts the edges of about this many suppliers in all, and of a few for each vacancy.
 _COUNTS = 48
-_FEWEST_TRIES = 3
+_FEWEST_TRIES = 10
 # What a pair of prices earns tells of those within about this many steps of the grid.
 _NEIGHBOURHOOD = 1.5
 _CLOSE_NEIGHBOURHOOD = 4

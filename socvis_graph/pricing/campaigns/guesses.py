@@ -6,33 +6,35 @@ import numpy as np
 
 from socvis_graph.pricing.campaigns.reach import Reach, gains_alone
 from socvis_graph.support.arrays import Floats, Ints, IntTable
-from socvis_graph.support.kernels import kernel
+from socvis_graph.support.kernels import lean_kernel
 
-_SAMPLE = 20
+_STRATA = 48
 # A supplier who fits nobody in the sample may still fit a few others.
 _EDGES_BY_LUCK = 0.01
 
 
 class Sample(NamedTuple):
-    """Sampled requester j stands for those from `starts[j]` to `starts[j + 1]`."""
+    """One requester from each stratum, who stands for all of it."""
 
-    starts: Ints
+    strata: Ints
+    """Each requester's stratum."""
     gains: IntTable
     """A row for each supplier: what it brings each sampled requester, falling."""
     sampled: IntTable
-    """Which sampled requester each of those gains is for."""
+    """Which stratum each of those gains is for."""
 
 
 def sample_of(reach: Reach) -> Sample:
-    """A sample that is densest among the highest valuations, since high prices admit only those."""
-    count = len(reach.seen_row)
-    ranks = np.concatenate((np.geomspace(1, count + 1, _SAMPLE), np.linspace(1, count + 1, _SAMPLE)))
-    starts = np.unique(ranks.round().astype(np.int64)) - 1
-    rows = reach.seen_row[starts[:-1]]
+    """A sample by how many see each requester. The most seen are sampled densely: only they fit a large cover."""
+    ranked = np.argsort(-reach.seen_sizes[reach.seen_row], kind="stable")
+    starts = np.unique(np.geomspace(1, len(ranked) + 1, _STRATA).round().astype(np.int64)) - 1
+    strata = np.empty(len(ranked), np.int64)
+    strata[ranked] = np.repeat(np.arange(len(starts) - 1), np.diff(starts))
+    rows = reach.seen_row[ranked[(starts[:-1] + starts[1:]) // 2]]
     unblocked = reach._replace(seen_row=rows, block_starts=np.zeros(len(starts), np.int64))
     gains = gains_alone(unblocked, reach.covers.rows, len(rows))
     sampled = np.argsort(-gains, axis=1, kind="stable")
-    return Sample(starts, np.take_along_axis(gains, sampled, axis=1), sampled)
+    return Sample(strata, np.take_along_axis(gains, sampled, axis=1), sampled)
 
 
 def likely_viewers(sample: Sample, suppliers: Ints, follows: Ints, room: Ints) -> Floats:
@@ -40,12 +42,12 @@ def likely_viewers(sample: Sample, suppliers: Ints, follows: Ints, room: Ints) -
     viewers = np.zeros(len(suppliers))
     if room.any():
         share_with_room = np.cumsum(np.bincount(room)[::-1])[::-1] / len(room)
-        stands_for = np.diff(np.minimum(sample.starts, len(room)))
+        stands_for = np.bincount(sample.strata[: len(room)], minlength=sample.gains.shape[1])
         _guess(sample, suppliers, follows, stands_for, share_with_room, viewers)
     return viewers
 
 
-@kernel
+@lean_kernel
 def _guess(
     sample: Sample, suppliers: Ints, follows: Ints, stands_for: Ints, share_with_room: Floats, viewers: Floats
 ) -> None:

@@ -13,7 +13,7 @@ from socvis_graph.support.arrays import Ints
 # A step is kept although it loses about this share of the value, which lets the search leave a local optimum.
 _TOLERATED_LOSS = 0.003
 _STEPS_BEFORE_RETURN = 60
-_HEATS = (0.0, 0.2, 0.5, 1.0)
+_HEATS = (0.0, 0.3, 1.0, 3.0)
 _FEWEST_MOVES = 100
 _CANDIDATES = 6
 _WORTH_POLISHING = 0.95
@@ -69,7 +69,7 @@ class LocalSearch:
         draft = assignment.draft()
         self.offer(draft)
         if _score(draft) >= _score(self._current) * _WORTH_POLISHING:
-            self._polish(assignment, effort=1)
+            self._polish(assignment, effort=4)
         return _score(draft)
 
     def complete(self, limits: Limits, edges: Edges, hired: Ints) -> None:
@@ -81,6 +81,13 @@ class LocalSearch:
                 assignment.extend(supplier)
         self._fill(assignment, np.arange(len(limits.follows)))
         self._polish(assignment, effort=3)
+
+    def polish(self) -> None:
+        """Anneal the current plan for longer."""
+        current = self._current
+        if current.value:
+            assignment = Assignment(self._campaign, self._limits(current.p, current.q), current.edges)
+            self._polish(assignment, effort=int(10 ** self._random.uniform(1, 2)))
 
     def step(self) -> None:
         """Try one change to the current plan."""
@@ -95,8 +102,7 @@ class LocalSearch:
         elif draw < 0.08:
             self._rebuild(self._nearby_p(), self._nearby_q())
         elif draw < 0.11:
-            limits = self._limits(self._current.p, self._current.q)
-            self._polish(Assignment(self._campaign, limits, self._current.edges), effort=20)
+            self.polish()
         else:
             self._change(new_p=draw < 0.5, new_q=0.4 < draw < 0.65, swap=draw > 0.55 or draw < 0.2)
 
@@ -124,9 +130,12 @@ class LocalSearch:
                 focus = edges.requesters[lost & (edges.requesters < len(limits.room))]
             edges = edges.where(~lost)
             candidates = candidates[~np.isin(candidates, fired)]
+        kind = self._random.random() if swap else 1
+        if kind < 0.35:
+            edges = self._with_newcomer_first(limits, edges, candidates)
         assignment = Assignment(self._campaign, limits, edges)
-        if swap and self._random.random() < 0.7:
-            self._hire_at_random(assignment, candidates)
+        if 0.35 <= kind < 0.75 and (newcomer := self._newcomer(assignment, candidates, assignment.hired)) is not None:
+            assignment.extend(newcomer)
         if q > current.q and assignment.vacancies and len(candidates) and candidates[-1] not in assignment.hired:
             assignment.extend(int(candidates[-1]))  # it sets the new q
         self._fill(assignment, candidates)
@@ -157,12 +166,23 @@ class LocalSearch:
         keys = follows * self._campaign.sizes[hired] * self._random.exponential(size=len(hired))
         return hired[np.argsort(keys)[: 1 + (self._random.random() < 0.3)]]
 
-    def _hire_at_random(self, assignment: Assignment, candidates: Ints) -> None:
-        """Hire somebody whom greedy might pass over. The more promising are more likely."""
-        candidates = candidates[~np.isin(candidates, assignment.hired)]
-        if len(candidates) and assignment.vacancies:
-            rank = int((len(candidates) + 1) ** self._random.random()) - 1
-            assignment.extend(int(candidates[np.argsort(-assignment.promise(candidates), kind="stable")[rank]]))
+    def _newcomer(self, assignment: Assignment, candidates: Ints, hired: list[int]) -> int | None:
+        """Somebody to hire whom greedy might pass over. The more promising are more likely."""
+        candidates = candidates[~np.isin(candidates, hired)]
+        if not len(candidates):
+            return None
+        rank = int((len(candidates) + 1) ** self._random.random()) - 1
+        return int(candidates[np.argsort(-assignment.promise(candidates), kind="stable")[rank]])
+
+    def _with_newcomer_first(self, limits: Limits, edges: Edges, candidates: Ints) -> Edges:
+        """Let a supplier pick its edges as if alone. They come first, and so push out those that no longer fit."""
+        alone = Assignment(self._campaign, limits)
+        newcomer = self._newcomer(alone, candidates, np.unique(edges.suppliers).tolist())
+        if newcomer is None:
+            return edges
+        alone.extend(newcomer)
+        both = Edges(*map(np.concatenate, zip(alone.edges(), edges, strict=True)))
+        return both.where(np.argsort(both.requesters, kind="stable"))
 
     def _fill(self, assignment: Assignment, candidates: Ints) -> None:
         assignment.hire_greedily(candidates, _CANDIDATES, self._clock)
@@ -172,6 +192,6 @@ class LocalSearch:
     def _polish(self, assignment: Assignment, effort: int, focus: Ints | None = None) -> None:
         """Anneal for `effort` moves an edge, or for a few times that for each requester of `focus`."""
         size = assignment.edge_count if focus is None else min(4 * len(focus), assignment.edge_count)
-        heat = _HEATS[self._random.integers(len(_HEATS) if effort > 3 else 2)]
+        heat = _HEATS[self._random.integers(len(_HEATS) if effort > 4 else 2)]
         assignment.anneal(effort * (_FEWEST_MOVES + size), heat, self._random, self._clock, focus)
         self.offer(assignment.draft())

@@ -8,7 +8,7 @@ import numpy as np
 from socvis_graph.pricing.campaigns.campaign import Limits
 from socvis_graph.pricing.campaigns.reach import Reach, is_blocked, new_viewers, uncover
 from socvis_graph.support.arrays import Bits, BitTable, Floats, Ints
-from socvis_graph.support.kernels import kernel
+from socvis_graph.support.kernels import inner_kernel, lean_kernel
 from socvis_graph.visibility.sets import cover
 
 END = -1
@@ -37,7 +37,7 @@ class Followers(NamedTuple):
     """How many edges were ever taken from the pool, and the first that is free again."""
 
 
-@kernel
+@inner_kernel
 def _link(followers: Followers, supplier: int, requester: int) -> None:
     edge = followers.pool[1]
     if edge == END:
@@ -52,7 +52,7 @@ def _link(followers: Followers, supplier: int, requester: int) -> None:
     followers.used[supplier] += 1
 
 
-@kernel
+@lean_kernel
 def load(reach: Reach, limits: Limits, followers: Followers, suppliers: Ints, requesters: Ints, brought: Bits) -> None:
     """Add edges to empty lists in their order, but none that breaks a term or brings nobody."""
     for place in range(len(suppliers)):
@@ -79,7 +79,7 @@ class Shortlist(NamedTuple):
     gains: Ints
 
 
-@kernel
+@inner_kernel
 def shortlist(best: Shortlist, count: int, most: int, value: float, item: int, gain: int) -> int:
     """Enter an item in a list of `count`, in place of the least if it has `most`. Returns the new count."""
     if count < most:
@@ -109,7 +109,7 @@ def shortlist(best: Shortlist, count: int, most: int, value: float, item: int, g
     return count
 
 
-@kernel
+@lean_kernel
 def best_edges(
     reach: Reach, limits: Limits, followers: Followers, supplier: int, size: int, brought: Bits, best: Shortlist
 ) -> int:
@@ -135,7 +135,7 @@ def best_edges(
     return count
 
 
-@kernel
+@lean_kernel
 def add_edges(followers: Followers, supplier: int, requesters: Ints, gains: Ints) -> None:
     """Let a supplier follow the requesters that `best_edges` found."""
     for place in range(len(requesters)):
@@ -143,7 +143,7 @@ def add_edges(followers: Followers, supplier: int, requesters: Ints, gains: Ints
         followers.increase[requesters[place]] += gains[place]
 
 
-@kernel
+@inner_kernel
 def _below(seed: Ints, end: int) -> int:
     """A random number under `end`, by Lehmer's generator, whose products never overflow."""
     seed[0] = seed[0] * 48271 % _MODULUS
@@ -155,6 +155,7 @@ class Move(NamedTuple):
 
     pair: Ints
     increase: Ints
+    gains: Ints
     brought: BitTable
     dropped: Ints
     """Edges."""
@@ -169,6 +170,7 @@ def empty_move(words: int) -> Move:
     return Move(
         pair=np.zeros(2, np.int64),
         increase=np.zeros(2, np.int64),
+        gains=np.zeros(2, np.int64),
         brought=np.zeros((2, words), np.uint64),
         dropped=np.zeros(_MOVE_ROOM, np.int64),
         offered=np.zeros(_MOVE_ROOM + _SPARES_TRIED, np.int64),
@@ -176,7 +178,7 @@ def empty_move(words: int) -> Move:
     )
 
 
-@kernel
+@inner_kernel
 def _ruin(reach: Reach, followers: Followers, move: Move, seed: Ints) -> int:
     """Pick a few edges of both requesters to drop, and count what the others bring. Returns how many it picked."""
     dropped = 0
@@ -206,7 +208,7 @@ def _ruin(reach: Reach, followers: Followers, move: Move, seed: Ints) -> int:
     return dropped
 
 
-@kernel
+@inner_kernel
 def _offer(limits: Limits, followers: Followers, hired: Ints, move: Move, dropped: int, seed: Ints) -> int:
     """List some suppliers who have follows left, and those of the dropped edges, shuffled. Returns their count."""
     count = 0
@@ -235,29 +237,32 @@ def _offer(limits: Limits, followers: Followers, hired: Ints, move: Move, droppe
     return count
 
 
-@kernel
+@inner_kernel
 def _recreate(reach: Reach, limits: Limits, followers: Followers, move: Move, offered: int, seed: Ints) -> int:
     """Give each offered supplier to whichever of the two requesters it fits. Returns how many edges that makes."""
     added = 0
     for place in range(offered):
         supplier = move.offered[place]
-        side = _below(seed, 2)
-        for _ in range(2):
-            side = 1 - side
+        for side in range(2):
             requester = move.pair[side]
             room = limits.room[requester] - move.increase[side]
-            if room and followers.used[supplier] < limits.follows[supplier]:
-                gain = new_viewers(reach, supplier, requester, move.brought[side])
-                if 0 < gain <= room and not is_blocked(reach, supplier, requester):
-                    cover(reach.covers, supplier, move.brought[side])
-                    move.increase[side] += gain
-                    followers.used[supplier] += 1
-                    move.added[added] = 2 * supplier + side
-                    added += 1
+            gain = new_viewers(reach, supplier, requester, move.brought[side]) if room else 0
+            move.gains[side] = gain if gain <= room and not is_blocked(reach, supplier, requester) else 0
+        # Mostly the requester who gains more has first call on the supplier's follows.
+        lead = limits.worth[move.pair[1]] * move.gains[1] - limits.worth[move.pair[0]] * move.gains[0]
+        side = _below(seed, 2) if lead == 0 or _below(seed, 3) == 0 else int(lead > 0)
+        for _ in range(2):
+            if move.gains[side] and followers.used[supplier] < limits.follows[supplier]:
+                cover(reach.covers, supplier, move.brought[side])
+                move.increase[side] += move.gains[side]
+                followers.used[supplier] += 1
+                move.added[added] = 2 * supplier + side
+                added += 1
+            side = 1 - side
     return added
 
 
-@kernel
+@inner_kernel
 def _finish(reach: Reach, followers: Followers, move: Move, dropped: int, added: int, accepted: bool) -> None:
     """Clear the move's bitmaps, and either carry it out or take back the follows that it counted."""
     for place in range(added):
@@ -288,7 +293,7 @@ def _finish(reach: Reach, followers: Followers, move: Move, dropped: int, added:
         _link(followers, move.added[place] >> 1, move.pair[move.added[place] & 1])
 
 
-@kernel
+@lean_kernel
 def anneal(
     reach: Reach,
     limits: Limits,

@@ -4,6 +4,7 @@ Nothing here is kept by pair of requester and supplier. A pair's gain is counted
 """
 
 import logging
+from collections.abc import Iterator
 from typing import NamedTuple
 from weakref import WeakKeyDictionary
 
@@ -13,7 +14,16 @@ from socvis_graph.market.market import Market
 from socvis_graph.market.terms import Terms, places_of
 from socvis_graph.support import progress
 from socvis_graph.support.arrays import Bits, Ints, IntTable, Members
-from socvis_graph.support.kernels import bit_of, count_bits, first_of, kernel, lowest_bit, without_lowest, word_of
+from socvis_graph.support.kernels import (
+    bit_of,
+    count_bits,
+    first_of,
+    inner_kernel,
+    lean_kernel,
+    lowest_bit,
+    without_lowest,
+    word_of,
+)
 from socvis_graph.support.memory import free_memory
 from socvis_graph.support.stopwatch import Stopwatch
 from socvis_graph.visibility import sets
@@ -34,6 +44,8 @@ class Reach(NamedTuple):
     """Who sees each requester already. Words rise, and a set that fills half of them lists them all."""
     seen_row: Ints
     """Each requester's row of `seen`. Row 0 is empty, and stands for those whose sets did not fit in memory."""
+    seen_sizes: Ints
+    """The size of each row of `seen`."""
     block_starts: Ints
     blocked: Ints
     """Requester u is blocked from the suppliers `blocked[block_starts[u]:block_starts[u + 1]]`, which rise."""
@@ -46,6 +58,7 @@ class _Seen(NamedTuple):
     users: Ints
     sets: Sets
     rows: Ints
+    sizes: Ints
 
 
 # Revalued markets, and the cases of a sweep, share their visible sets just as they share one stopwatch.
@@ -64,6 +77,7 @@ def reach_of(market: Market, terms: Terms) -> Reach:
         covers=market.covers,
         seen=seen.sets,
         seen_row=seen.rows[places_of(users, seen.users)],
+        seen_sizes=seen.sizes,
         block_starts=requesters[order].searchsorted(np.arange(len(users) + 1)),
         blocked=suppliers[order],
         words=market.width // 64,
@@ -87,24 +101,31 @@ def _read_seen(market: Market) -> _Seen:
     rows = np.zeros(len(users), np.int64)
     count = 1
     with market.expanding, progress.task("Finding who sees each requester", len(users)) as task:
-        for first in range(0, len(users), _REQUESTERS_AT_ONCE):
-            for places, batch in market.expander.batches(users[first : first + _REQUESTERS_AT_ONCE], market.tau):
-                fitted = _append_columns(batch, is_column, column_of, marked, seen, count)
-                rows[first + places[:fitted]] = np.arange(count, count + fitted)
-                count += fitted
-                task.advance(len(places))
-                if fitted < len(places):
-                    log.warning(
-                        "only the visible sets of %s of the %s requesters fit in memory, so the plan serves none of "
-                        "the others, who have lower valuations; the upper bound counts them all",
-                        f"{count - 1:,}",
-                        f"{len(users):,}",
-                    )
-                    return _Seen(market.columns, users, seen, rows)
-    return _Seen(market.columns, users, seen, rows)
+        for places, batch in visible_sets(market, len(users), _REQUESTERS_AT_ONCE):
+            fitted = _append_columns(batch, is_column, column_of, marked, seen, count)
+            rows[places[:fitted]] = np.arange(count, count + fitted)
+            count += fitted
+            task.advance(len(places))
+            if fitted < len(places):
+                log.warning(
+                    "only the visible sets of %s of the %s requesters fit in memory, so the plan serves none of the "
+                    "others, who have lower valuations; the upper bound counts them all",
+                    f"{count - 1:,}",
+                    f"{len(users):,}",
+                )
+                break
+    return _Seen(market.columns, users, seen, rows, sets.shared(seen, np.arange(count), ~marked))
 
 
-@kernel
+def visible_sets(market: Market, count: int, at_once: int) -> Iterator[tuple[Ints, Sets]]:
+    """The sets of the first `count` requesters, with their places. A batch is out of order by less than `at_once`."""
+    for first in range(0, count, at_once):
+        users = market.requesters.users[first : min(first + at_once, count)]
+        for places, batch in market.expander.batches(users, market.tau):
+            yield first + places, batch
+
+
+@lean_kernel
 def _append_columns(batch: Sets, is_column: Bits, column_of: Members, marked: Bits, seen: Sets, first_row: int) -> int:
     """Write the columns in each set of `batch` to `seen`, from `first_row` on. Returns how many sets had room."""
     for row in range(len(batch.starts) - 1):
@@ -129,7 +150,7 @@ def _append_columns(batch: Sets, is_column: Bits, column_of: Members, marked: Bi
     return len(batch.starts) - 1
 
 
-@kernel
+@inner_kernel
 def new_viewers(reach: Reach, supplier: int, requester: int, brought: Bits) -> int:
     """How many of a supplier's cover neither see the requester already nor are in the bitmap `brought`."""
     covers = reach.covers
@@ -156,7 +177,7 @@ def new_viewers(reach: Reach, supplier: int, requester: int, brought: Bits) -> i
     return count
 
 
-@kernel
+@inner_kernel
 def is_blocked(reach: Reach, supplier: int, requester: int) -> bool:
     """Whether a block forbids this edge."""
     for place in range(reach.block_starts[requester], reach.block_starts[requester + 1]):
@@ -172,7 +193,7 @@ def gains_alone(reach: Reach, suppliers: Ints, joined: int) -> IntTable:
     return gains
 
 
-@kernel
+@lean_kernel
 def _count_alone(reach: Reach, suppliers: Ints, seen_now: Bits, gains: IntTable) -> None:
     """Each requester's set is spread out once for all the suppliers, which spares a search for every word."""
     covers = reach.covers
@@ -190,7 +211,7 @@ def _count_alone(reach: Reach, suppliers: Ints, seen_now: Bits, gains: IntTable)
         uncover(seen, row, seen_now)
 
 
-@kernel
+@inner_kernel
 def uncover(among: Sets, row: int, bitmap: Bits) -> None:
     """Clear every word of the bitmap that one set touches."""
     for entry in range(np.uint64(among.starts[row]), np.uint64(among.starts[row + 1])):

@@ -15,7 +15,7 @@ from socvis_graph.pricing.campaigns.moves import Shortlist, shortlist
 from socvis_graph.pricing.campaigns.reach import gains_alone
 from socvis_graph.pricing.core.clock import Clock
 from socvis_graph.support.arrays import Floats, Ints, Members
-from socvis_graph.support.kernels import kernel
+from socvis_graph.support.kernels import inner_kernel, lean_kernel
 from socvis_graph.visibility import sets
 
 # Sums of floats are raised by this share, which is far more than their rounding, whatever the size of the amounts.
@@ -105,7 +105,7 @@ class _Candidates(NamedTuple):
     is_read: NDArray[np.bool_]
 
 
-@kernel
+@inner_kernel
 def _best_alone(rows: OverlapRows, limits: Limits, candidates: _Candidates, place: int, best: Shortlist) -> int:
     """Shortlist a supplier's best edges as if it were hired alone. A gain that is unknown is taken to fit exactly."""
     supplier = candidates.suppliers[place]
@@ -130,7 +130,7 @@ def _best_alone(rows: OverlapRows, limits: Limits, candidates: _Candidates, plac
     return count
 
 
-@kernel
+@lean_kernel
 def _choose(
     rows: OverlapRows,
     limits: Limits,

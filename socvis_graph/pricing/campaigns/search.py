@@ -71,6 +71,7 @@ class CampaignSearch:
                 with self._clock.limited_to(0.5):
                     self._repeat(self._local.start, _STARTS)
                 self._repeat(self._local.start_nearby, _STARTS)
+                self._repeat(self._local.polish, 2)
                 self._repeat(self._local.step, _OPENING_STEPS)
 
     def run(self) -> None:

@@ -20,10 +20,11 @@ from socvis_graph.model.plan import (
 )
 from socvis_graph.pricing.campaigns.allowed_prices import AllowedPrices
 from socvis_graph.pricing.campaigns.campaign import Edges
+from socvis_graph.pricing.campaigns.reach import visible_sets
 from socvis_graph.pricing.core import payments
 from socvis_graph.support import progress
 from socvis_graph.support.arrays import Bits, Ints, IntTable
-from socvis_graph.support.kernels import count_bits, first_of, kernel, lowest_bit, without_lowest
+from socvis_graph.support.kernels import count_bits, first_of, inner_kernel, lean_kernel, lowest_bit, without_lowest
 from socvis_graph.visibility import sets
 from socvis_graph.visibility.sets import Sets, cover
 
@@ -48,7 +49,7 @@ class _Counts(NamedTuple):
     """`shares[s, c]` viewers are brought by supplier s and by c − 1 others."""
 
 
-@kernel
+@inner_kernel
 def _change_times(covers: Sets, supplier: int, seen: Bits, change: int, times: Ints, tally: Ints) -> None:
     """Add `change` to the `times` of each viewer whom a supplier brings, and count those viewers by their times."""
     for entry in range(covers.starts[supplier], covers.starts[supplier + 1]):
@@ -60,7 +61,7 @@ def _change_times(covers: Sets, supplier: int, seen: Bits, change: int, times: I
             mask = without_lowest(mask)
 
 
-@kernel
+@lean_kernel
 def _recount(
     hired: _Hired,
     requesters: Ints,
@@ -141,20 +142,16 @@ def _count(market: Market, terms: Terms, edges: Edges, hired: Ints, room: Ints) 
     blocked = 0
     over_cap = np.zeros(joined, np.bool_)
     otherwise = np.zeros(len(hired), np.bool_)
-    at_once = max(_CELLS_AT_ONCE // len(hired), 1)
-    for first in range(0, joined, at_once):
-        users = market.requesters.users[first : min(first + at_once, joined)]
-        for places, visible in market.expander.batches(users, market.tau):
-            requesters = first + places
-            adds = np.zeros((len(places), len(hired)), np.int64)
-            _recount(follows, requesters, visible, *scratch, counts, adds)
-            adds[terms.max_spend[requesters] == 0] = 0  # such a user takes no part
-            is_blocked = np.isin(requesters[:, None] * len(hired) + np.arange(len(hired)), blocked_cells)
-            blocked += np.count_nonzero(adds[is_blocked])
-            adds[is_blocked] = 0
-            fits = adds <= (room - counts.increase)[requesters, None]
-            over_cap[requesters] = ~fits.all(axis=1)
-            otherwise |= (fits & (adds > 0)).any(axis=0)
+    for requesters, visible in visible_sets(market, joined, max(_CELLS_AT_ONCE // len(hired), 1)):
+        adds = np.zeros((len(requesters), len(hired)), np.int64)
+        _recount(follows, requesters, visible, *scratch, counts, adds)
+        adds[terms.max_spend[requesters] == 0] = 0  # such a user takes no part
+        is_blocked = np.isin(requesters[:, None] * len(hired) + np.arange(len(hired)), blocked_cells)
+        blocked += np.count_nonzero(adds[is_blocked])
+        adds[is_blocked] = 0
+        fits = adds <= (room - counts.increase)[requesters, None]
+        over_cap[requesters] = ~fits.all(axis=1)
+        otherwise |= (fits & (adds > 0)).any(axis=0)
     return counts, _Wanted(blocked, over_cap, otherwise)
 
 
