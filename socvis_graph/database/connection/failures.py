@@ -1,6 +1,7 @@
 """What the errors of Neo4j and its driver mean to the user, each in one line."""
 
 import re
+import socket
 import ssl
 
 from neo4j.exceptions import (
@@ -110,10 +111,11 @@ def _cause(error: BaseException) -> str:
             return "no server that takes writes answers"
         if isinstance(cause, UnicodeError):
             return "its host name is malformed"
+        if isinstance(cause, socket.gaierror):
+            return "its host name is unknown"
     text = " ".join(map(str, causes)).lower()
     for sign, meaning in (
         ("refused", "the connection was refused"),
-        ("dns resolve", "its host name is unknown"),
         ("looks like http", "that port speaks HTTP, not Bolt"),
         ("timed out", "it does not answer"),
         ("timeout", "it does not answer"),

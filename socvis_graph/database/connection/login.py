@@ -3,7 +3,7 @@
 import os
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from urllib.parse import urlsplit
+from urllib.parse import SplitResult, urlsplit
 
 from socvis_graph.server import LocalServer
 from socvis_graph.server.credentials import read_env_file
@@ -103,12 +103,17 @@ def _with_scheme(uri: str) -> str:
     return uri.strip() if "://" in uri else f"bolt://{uri.strip()}"
 
 
+def _is_direct_with_query(parts: SplitResult) -> bool:
+    """Only a routed URI takes a query. Driver 5.28 would ignore this one, and later releases refuse it."""
+    return parts.scheme.startswith("bolt") and bool(parts.query)
+
+
 def _clean(uri: str, origin: str) -> str:
     """The URI as the driver takes it. No refusal quotes it, since it may hold a password."""
     if "@" in uri:
         raise UsageError(f"the URI from {origin} holds a login; take it out, and use NEO4J_PASSWORD or --ask-password")
     parts = urlsplit(_with_scheme(uri)) if _server(uri) else None
-    if parts is None or parts.scheme not in _SCHEMES or parts.path.strip("/"):
+    if parts is None or parts.scheme not in _SCHEMES or parts.path.strip("/") or _is_direct_with_query(parts):
         raise UsageError(
             f"the URI from {origin} is not Neo4j's: it looks like bolt://HOST:7687 or neo4j+s://HOST, "
             "and the database is named by --database"

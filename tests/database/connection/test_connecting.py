@@ -5,6 +5,7 @@ import socket
 import time
 from dataclasses import replace
 
+import neo4j
 import pytest
 
 from socvis_graph import connect
@@ -66,16 +67,18 @@ def test_a_stopped_local_server_is_not_dialled(sources, monkeypatch):
 @pytest.mark.parametrize(
     "uri",
     [
-        "bolt://neo4j:hunter2@localhost:1",
+        "bolt://neo4j:hunter2@127.0.0.1:{port}",
         "bolt://neo4j:hunter2",
-        "http://localhost:1/hunter2",
-        "bolt://localhost:1?password=hunter2",
-        "neo4j://localhost:1?hunter2",
+        "http://127.0.0.1:{port}/hunter2",
+        "bolt://127.0.0.1:{port}?password=hunter2",
+        "neo4j://127.0.0.1:{port}?hunter2",
         "bolt://[hunter2",
     ],
 )
 def test_a_bad_uri_is_refused_without_being_quoted(offline_cli, uri):
-    result = offline_cli("info", "--uri", uri)
+    with socket.socket() as unused:
+        unused.bind(("127.0.0.1", 0))
+        result = offline_cli("info", "--uri", uri.format(port=unused.getsockname()[1]))
     assert result.exit_code == 2
     assert "URI" in result.stderr
     assert "hunter2" not in result.output
@@ -94,7 +97,8 @@ def test_a_server_that_is_down_or_silent_is_one_line_and_exit_3(offline_cli, mon
     assert time.monotonic() - start < client.RETRY_SECONDS
     assert (result.exit_code, result.stdout, result.stderr.count("\n")) == (3, "", 1)
     assert f"{uri} cannot be reached" in result.stderr
-    assert ("does not answer" if listening else "refused") in result.stderr
+    if scheme == "bolt" or not neo4j.__version__.startswith("5."):  # driver 5 drops the cause of a failed routing
+        assert ("does not answer" if listening else "refused") in result.stderr
 
 
 def test_a_wrong_password_or_database_is_one_line_and_exit_3(cli):
