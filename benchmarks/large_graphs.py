@@ -14,7 +14,8 @@ import pyarrow.parquet as pq
 from pyarrow import csv
 from scipy import sparse
 
-FOLLOWS_PER_USER, SHARE = 20, 0.05
+FOLLOWS_PER_USER = 20
+SHARE = 0.05
 # As on Slashdot, those who are followed much also follow much, and the mean square degree is about 13 times the
 # squared mean. A log-normal popularity with this σ gives that.
 SIGMA = 1.6
@@ -22,7 +23,8 @@ SIGMA = 1.6
 
 def make(folder: Path, follows: int, also_csv: bool) -> dict[str, int]:
     """Write follows.parquet and valuations.parquet, with uniform valuations."""
-    random, users = np.random.default_rng(follows), follows // FOLLOWS_PER_USER
+    random = np.random.default_rng(follows)
+    users = follows // FOLLOWS_PER_USER
     popularity = random.lognormal(sigma=SIGMA, size=users)
     degrees = 1 + random.multinomial(follows - users, popularity / popularity.sum())
     ends = np.repeat(np.arange(users, dtype=np.int32), degrees)
