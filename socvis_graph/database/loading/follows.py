@@ -195,7 +195,11 @@ def _adopt(load: Load, store: Store, numbers: Ints) -> None:
 
 def _delete(load: Load, store: Store, nodes: Ints, stored: np.ndarray) -> int:
     """Delete relationships, and return how many pairs of users they joined."""
-    names = {"prefix": load.prefix, "follow_prefix": follow_prefix(store), "type": store.schema.follows_type}
+    names: dict[str, Any] = {
+        "prefix": load.prefix,
+        "follow_prefix": follow_prefix(store),
+        "type": store.schema.follows_type,
+    }
 
     def delete(tx: Transaction, batch: np.ndarray) -> Rows:
         rows = np.column_stack([batch["number"], nodes[batch["key"] >> 32], nodes[batch["key"] & 0xFFFFFFFF]])

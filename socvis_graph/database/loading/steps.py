@@ -134,7 +134,11 @@ class Load:
         if known and known[0]["currency"] == currency and set(properties) <= set(known[0]["properties"]):
             return
         query = "load/market/set_currency" if currency else "load/market/drop_currency"
-        values = {"label": self._store.schema.user_label, "currency": currency, "properties": list(properties)}
+        values: dict[str, Any] = {
+            "label": self._store.schema.user_label,
+            "currency": currency,
+            "properties": list(properties),
+        }
         self.write("Recording the currency", [currency], lambda tx, _: tx.run(query, **values))
 
     def write_rows(self, what: str, query: str, rows: Sequence[Sequence[object]]) -> None:
