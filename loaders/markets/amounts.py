@@ -58,7 +58,7 @@ class _Column:
 
     field: Field
     values: Floats
-    """One for each of the field's distinct texts."""
+    """One for each of the field's texts."""
     marks: set[Mark]
     """The decimal marks that its cells prove."""
     open: dict[int, Written]

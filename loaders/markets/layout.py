@@ -7,7 +7,7 @@ from typing import Literal, NamedTuple
 
 from socvis_graph.loaders.opening.messages import option
 from socvis_graph.loaders.tabular.cells import Layout, Table
-from socvis_graph.loaders.tabular.columns import Column, given_column, named_column, plain_name
+from socvis_graph.loaders.tabular.columns import Column, given_column, is_second_header, named_column, plain_name
 from socvis_graph.support.errors import InputError
 from socvis_graph.support.text import listed, shown
 
@@ -127,7 +127,11 @@ def find_columns(table: Table, fields: Fields) -> Columns:
     """Lay out a table, and say which field each column that is read holds."""
     names, after = (table.names, 0) if table.names is not None else _header(table, fields)
     titles = [row for row in table.head if row.line <= after and row.cells is not names]
-    first = next((row for row in table.head if row.line > after), None)
+    below = [row for row in table.head if row.line > after]
+    if names is not None and table.names is None and below and is_second_header(below[0].cells):
+        titles.append(below.pop(0))
+        after = titles[-1].line
+    first = below[0] if below else None
     first_cells = first.cells if first else []
     width = len(first_cells if names is None else names)
     line = first.line if first and not (names and after) else after

@@ -24,11 +24,12 @@ log = logging.getLogger(__name__)
 
 # A cell that is neither text nor a number is useless as an id, but it can be an answer or a date.
 _TYPED_CELL = f"^{SPOILED}'(.*)' is a (?:bool_?|date|datetime|Timestamp|datetime64), .*"
+_SAMPLE = 2000
 
 
 @dataclass
 class Field:
-    """One column as its distinct texts, in the order in which they first stand, so that each is read once."""
+    """One column as its texts, in the order in which they first stand. One that recurs is mostly read once."""
 
     kind: Kind
     name: str
@@ -99,14 +100,14 @@ class Rows:
         fields = {}
         for column, name in enumerate(used[1:], 1):
             chunks = cells.columns[column]
-            encoded = tidy(_texts([_readable(chunk) for chunk in chunks])).dictionary_encode()
+            texts, codes = _distinct(_texts([_readable(chunk) for chunk in chunks]))
             fields[name] = Field(
                 kind=expected.kind,
                 name=name,
                 heading=headings[column],
                 place=layout.columns[column],
-                texts=encoded.dictionary,
-                codes=to_numpy(encoded.indices),
+                texts=tidy(texts),
+                codes=codes,
                 cells=cells,
                 typed=all(map(_holds_numbers, chunks)),
                 mixed=table.reading.get("format") in ("xlsx", "json"),
@@ -161,6 +162,14 @@ class Rows:
         if self.unused:
             noun = "column" if len(self.unused) == 1 else "columns"
             log.warning("%s: did not use the %s %s", self.cells.name, noun, ", ".join(self.unused))
+
+
+def _distinct(texts: pa.LargeStringArray) -> tuple[pa.LargeStringArray, NDArray[np.int32]]:
+    """A column's texts without repeats, and each row's place among them. Where hardly any repeat, all are kept."""
+    if len(texts[:_SAMPLE].unique()) > 0.99 * _SAMPLE:
+        return texts, np.arange(len(texts), dtype=np.int32)
+    encoded = texts.dictionary_encode()
+    return encoded.dictionary, to_numpy(encoded.indices)
 
 
 def _holds_numbers(chunk: pa.Array) -> bool:

@@ -134,10 +134,10 @@ def _valuations_of(rows: Rows, currency: str | None, decimal: Mark | None) -> Va
 
 def _with_shared_terms(valuations: Valuations) -> Valuations:
     """Give every row of a user the terms that any of them states: terms belong to the user, not to a role."""
-    codes = valuations.user_codes()
     for term in TERMS:
         limits = getattr(valuations, term)
         if limits is not None:
+            codes = valuations.user_codes()
             stating = np.flatnonzero(~np.isnan(limits))
             stated_by, first = np.unique(codes[stating], return_index=True)
             source_row = np.full(len(codes), -1)
@@ -152,6 +152,8 @@ def _with_shared_terms(valuations: Valuations) -> Valuations:
 def _without_repeats(valuations: Valuations) -> Valuations:
     """Drop rows that repeat an earlier one of the same user and role, and refuse those that contradict it."""
     _, firsts, key_of_row = np.unique(valuations.side_codes(), return_index=True, return_inverse=True)
+    if len(firsts) == len(key_of_row):
+        return valuations
     first = firsts[key_of_row]
     uncertainty: Floats = np.nan_to_num(valuations.uncertainty, nan=-1)
     _refuse_differences(valuations, valuations.values != valuations.values[first], first, "valuations")

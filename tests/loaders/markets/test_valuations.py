@@ -20,6 +20,7 @@ EXPECTED = [("007", "requester", 0.57), ("NA", "supplier", 0.15)]
         HEADER + '007,requester,"0,57"\nNA,supplier,1.5E-1\n007,requester,.57\n',
         "Spring\n\nValue;User ID;Role;note\n0,57; 007 ;Requester;\n;;;\n# later\n15 %;NA;SUPPLIERS;x\n",
         "user,role,valuation (%)\n007,requester,57\nNA,supplier,15%\n",
+        HEADER + "string,string,float64\n007,requester,0.57\nNA,supplier,0.15\n",
         "007 requester 0.57\nNA supplier 0.15\n",
         "Spring\n007,requester,0.57\nNA,supplier,0.15\n",
         "# role valuation user\nrequester 0.57 007\nsupplier 0.15 NA\n",
@@ -54,8 +55,8 @@ def test_typed_sources(tmp_path):
 
 
 def test_floats_keep_every_digit():
-    values = np.random.default_rng(0).random(1000) ** 9
-    frame = pd.DataFrame({"user": range(1000), "role": "supplier", "valuation": values})
+    values = np.random.default_rng(0).random(3000) ** 9
+    frame = pd.DataFrame({"user": range(3000), "role": "supplier", "valuation": values})
     assert (read_valuations(frame).values == values).all()
 
 
