@@ -4,21 +4,23 @@ import re
 import unicodedata
 from itertools import pairwise
 
+from socvis_graph.loaders.opening.patterns import lazy_pattern
+
 # In the languages of Gephi and of common spreadsheets, as `plain_word` leaves them.
 _DIRECTED = (
     r"directed|directional|orientee?|dirigee?|gerichtete?r?|dirigid[oa]|direcionad[oa]|orienta[dt][oa]?|dirett[oa]"
     r"|gerichte?|skierowan[aey]|orientovan[aey]|riktad|rettet|направленн\w{1,2}|ориентированн\w{1,2}"
 )
-_IS_DIRECTED = re.compile(rf"{_DIRECTED}|oneway|unidirectional|asym(metric)?|yonlu|iranyitott|有向的?|방향")
-_IS_UNDIRECTED = re.compile(
+_IS_DIRECTED = lazy_pattern(rf"{_DIRECTED}|oneway|unidirectional|asym(metric)?|yonlu|iranyitott|有向的?|방향")
+_IS_UNDIRECTED = lazy_pattern(
     rf"(un|non?|not|nao|nicht|on?|u|nie|ne|не)({_DIRECTED})|mutual|mutuel(le)?|mutu[oa]|reciprocal|both|twoway"
     r"|bidirect(ed|ional)|sym(metric)?|yonsuz|iranyitatlan|[无無]向的?|무방향"
 )
-_GRAPH = re.compile(r"(?i)\b(an?|the|is|this|graph[eo]?|grafo?|network|edges?|edgelist|list|type|(un)?weighted)\b")
-_FOLLOW = re.compile(r"(is)?(follow(s|ing|ed|er)?|subscribe[sd]?(to)?|subscription)")
-_FRIEND = re.compile(r"(is)?(friend(s|ship)?(of|with)?|knows|trusts?|fan(of)?)")
-_BLOCK = re.compile(r"(is|has)?(block(s|ed|ing)?(user)?|blacklist(s|ed)?)")
-_HOSTILE = re.compile(
+_GRAPH = lazy_pattern(r"(?i)\b(an?|the|is|this|graph[eo]?|grafo?|network|edges?|edgelist|list|type|(un)?weighted)\b")
+_FOLLOW = lazy_pattern(r"(is)?(follow(s|ing|ed|er)?|subscribe[sd]?(to)?|subscription)")
+_FRIEND = lazy_pattern(r"(is)?(friend(s|ship)?(of|with)?|knows|trusts?|fan(of)?)")
+_BLOCK = lazy_pattern(r"(is|has)?(block(s|ed|ing)?(user)?|blacklist(s|ed)?)")
+_HOSTILE = lazy_pattern(
     r"(is|has)?((un(follow|friend|subscribe)|block|mute|ignore|report|distrust|dislike|hate|reject)(s|e?d|ing)?(by)?"
     r"|muting|bans?|banned|foes?|enem(y|ies)|negative|no[nt]?(follow(s|ing)?|friends?))"
 )
@@ -36,7 +38,7 @@ TYPE_NAMES = (
 DIRECTION_NAMES = {"directed": False, "isdirected": False, "undirected": True, "mutual": True, "ismutual": True}
 """The names of a yes-or-no attribute for the direction, and whether a yes means undirected."""
 
-_NUMBER = re.compile(r"[-+−]?(\d+[.,]?\d*|[.,]\d+)(e[-+]?\d+)?", re.ASCII)
+_NUMBER = lazy_pattern(r"[-+−]?(\d+[.,]?\d*|[.,]\d+)(e[-+]?\d+)?", re.ASCII)
 _YES = ("true", "t", "yes", "y", "1")
 _NO = ("false", "f", "no", "n", "0")
 

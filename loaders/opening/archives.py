@@ -1,7 +1,6 @@
 """Listing the files of a folder, a zip or a tar archive. Nothing is ever unpacked under its own name."""
 
 import os
-import tarfile
 import zipfile
 from collections.abc import Iterable
 from contextlib import ExitStack
@@ -77,6 +76,8 @@ def zip_members(file: File, stack: ExitStack) -> list[Member] | None:
 
 def tar_members(file: File, stack: ExitStack) -> list[Member]:
     """The files in a tar archive that is no longer packed."""
+    import tarfile
+
     name = file.name
     try:
         archive = stack.enter_context(tarfile.open(fileobj=file.disk, mode="r:"))  # noqa: SIM115

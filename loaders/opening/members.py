@@ -9,10 +9,11 @@ from typing import IO, NamedTuple
 from urllib.parse import unquote
 
 from socvis_graph.loaders.opening.file import File
+from socvis_graph.loaders.opening.patterns import lazy_pattern
 from socvis_graph.support.errors import InputError
 from socvis_graph.support.text import listed, shown
 
-_NOT_DATA = re.compile(
+_NOT_DATA = lazy_pattern(
     r"(?i)(^|/)(__MACOSX/|\.[^/.]|_(SUCCESS|(common_|spark_)?metadata|started_|committed_)"
     r"|(readme|licen[cs]e|citation|meta)(\.[^/]*)?$|thumbs\.db)|manifest(\.json)?$|\.crc$"
 )

@@ -10,6 +10,7 @@ import numpy as np
 
 from socvis_graph.loaders.opening import limits
 from socvis_graph.loaders.opening.file import File
+from socvis_graph.loaders.opening.patterns import lazy_pattern
 from socvis_graph.support.errors import InputError, UsageError
 from socvis_graph.support.text import shown
 
@@ -25,9 +26,9 @@ _MARKS = {
 }
 _AS_WESTERN = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)}
 _AS_UNDECODED = dict.fromkeys(_AS_WESTERN, UNDECODED)
-_STRAY = re.compile("[\udc80-\udcff]")
+_STRAY = lazy_pattern("[\udc80-\udcff]")
 # Western words have accents among plain letters. Other scripts come in runs, or use bytes that cp1252 shuns.
-_FOREIGN = re.compile("[^\0-\x7f]{3,}|[\udc81-\udc83\udc86-\udc89\udc8d\udc8f\udc90\udc9d]")
+_FOREIGN = lazy_pattern("[^\0-\x7f]{3,}|[\udc81-\udc83\udc86-\udc89\udc8d\udc8f\udc90\udc9d]")
 
 
 class Block(NamedTuple):

@@ -5,6 +5,7 @@ import unicodedata
 from functools import lru_cache
 from itertools import product
 
+from socvis_graph.loaders.opening.patterns import lazy_pattern
 from socvis_graph.loaders.tabular.cells import is_count
 from socvis_graph.support.errors import InputError
 from socvis_graph.support.text import listed, shown
@@ -25,17 +26,17 @@ _STARTS = {
     "start": "end",
 }
 _ENDS = {*_STARTS.values(), "dest", "destination", "tgt", "trg", "recipient"}
-_ATTRIBUTE = re.compile(
+_ATTRIBUTE = lazy_pattern(
     r"|unnamed\d*|index|indexlevel\d|row|rowid|edgeid|weights?|value|valuation|role|count|strength|score|rating"
     r"|sign|type|kind|label|relation(ship)?|interaction|since|year|ts|notes?|comments?|.*(date|time|timestamp)"
     r"|(created|updated|followed)(at|on)?|blocked(at|on)|reason|directed|direction"
 )
-_TYPE = re.compile(
+_TYPE = lazy_pattern(
     r"(?i)<?(str(ing)?|text|(var)?char(acter)?( varying)?|chr|u?int(eger)?(8|16|32|64)?|bigint|long|[iuf](32|64)|dbl"
     r"|float(32|64)?|double|number|numeric|decimal|bool(ean)?|date(time(64)?)?|timestamp|object|category|uuid)"
     r"([(\[].*[)\]])?>?"
 )
-_PART = re.compile(r"(?i)(user[ _]?)?(id|name|label|handle)|Unnamed: \d+(_level_\d)?")
+_PART = lazy_pattern(r"(?i)(user[ _]?)?(id|name|label|handle)|Unnamed: \d+(_level_\d)?")
 
 
 @lru_cache(maxsize=4096)

@@ -11,14 +11,16 @@ from collections.abc import Iterator, Sequence
 import pyarrow as pa
 import pyarrow.compute as pc
 
-_AT_RISK = re.compile(
+from socvis_graph.loaders.opening.patterns import lazy_pattern
+
+_AT_RISK = lazy_pattern(
     r"""[-=+@'\#%\s＝＋－＠]                     # a formula, an error value, a comment or an apostrophe
       | (?!(0|[1-9]\d{0,14})\Z)                  # a short whole number survives as it is
         [$€£(]?[\d.,][-\d.,/:\ ]*(e[-+]?\d+|[%)])?\Z  # any other number, a date or a time
       | (true|false)\Z""",
     re.VERBOSE | re.IGNORECASE,
 )
-_NEEDS_QUOTES = re.compile(r'[,;"\t\r\n#]')
+_NEEDS_QUOTES = lazy_pattern(r'[,;"\t\r\n#]')
 
 
 def csv_lines(names: Sequence[str], columns: Sequence[Sequence[object]]) -> Iterator[str]:

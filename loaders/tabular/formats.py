@@ -1,4 +1,4 @@
-"""Telling a file's format, and opening the table formats."""
+"""Telling a file's format, and opening the table formats. Each reader is imported only by a file that needs it."""
 
 import re
 from dataclasses import replace
@@ -9,10 +9,7 @@ from socvis_graph.loaders.opening.text import utf8_chunks
 from socvis_graph.loaders.tabular.cells import Cells, IsHeader, Layout, Table
 from socvis_graph.loaders.tabular.delimited.table import delimited_table
 from socvis_graph.loaders.tabular.frames import parquet_table
-from socvis_graph.loaders.tabular.parts import parts_table
 from socvis_graph.loaders.tabular.quirks import drop_total, unquote_values
-from socvis_graph.loaders.tabular.records import json_table
-from socvis_graph.loaders.tabular.workbooks import workbook_table
 from socvis_graph.support.errors import InputError, UsageError
 from socvis_graph.support.text import listed
 
@@ -50,7 +47,7 @@ def _text_format(file: File, given: str | None) -> str:
     if given and given not in SHAPES:
         return given
     head = next(utf8_chunks(file), b"")
-    found = next((name for name, opening in _OPENINGS.items() if re.match(opening, head, re.IGNORECASE)), None)
+    found = _by_opening(head)
     if given:
         return "json" if found == "json" else "csv"
     if not found and file.suffix in (".parquet", ".xlsx", ".gz", ".zip") and b"\n" not in head:
@@ -60,11 +57,18 @@ def _text_format(file: File, given: str | None) -> str:
     return found or _BY_SUFFIX.get(file.suffix, "csv")
 
 
+def _by_opening(head: bytes) -> str | None:
+    if re.match(_COMMENTS + rb"\d", head) and b"matrixmarket" not in head[:200].lower():
+        return None  # a row of numbers, which spares compiling the patterns
+    return next((name for name, opening in _OPENINGS.items() if re.match(opening, head, re.IGNORECASE)), None)
+
+
 def open_table(
     file: File, format: str, delimiter: str | None, sheet: str | None, is_header: IsHeader, quotes: bool | None = None
 ) -> Table:
     """A file in one of `TABLE_FORMATS`, or all of its parts."""
     if file.parts:
+        from socvis_graph.loaders.tabular.parts import parts_table
 
         def open_part(part: File) -> Table:
             return _single_table(part, part.binary_format or format, delimiter, None, is_header, quotes)
@@ -91,8 +95,12 @@ def _single_table(
     if format == "parquet":
         return parquet_table(file)
     if format == "xlsx":
+        from socvis_graph.loaders.tabular.workbooks import workbook_table
+
         return workbook_table(file, sheet, is_header)
     if format == "json":
+        from socvis_graph.loaders.tabular.records import json_table
+
         return json_table(file, is_header)
     return delimited_table(file, delimiter, is_header, quotes)
 

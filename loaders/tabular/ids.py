@@ -20,7 +20,10 @@ from socvis_graph.support.text import listed, shown
 
 log = logging.getLogger(__name__)
 
-_PADDING = "".join(chr(code) for code in range(0x3001) if chr(code).isspace()) + "\0\u200b\ufeff"
+_PADDING = (
+    " \t\n\v\f\r\x1c\x1d\x1e\x1f\x85\xa0\u1680\u2028\u2029\u202f\u205f\u3000\0\ufeff"
+    + "".join(map(chr, range(0x2000, 0x200C)))  # spaces of every width, down to none
+)
 _EXPONENT = r"^-?\d([.,]\d{1,30})?[eE]\+\d\d$"
 _TOO_LONG = f"an id is longer than the limit of {limits.ID_LENGTH:,} characters"
 _ERROR_VALUE = r"^#(N/A|REF!|VALUE!|NAME\?|DIV/0!|NULL!|NUM!)$"

@@ -7,6 +7,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from socvis_graph.loaders.opening.patterns import lazy_pattern
 from socvis_graph.loaders.tabular.cells import Cells, Layout
 from socvis_graph.support.arrow import scalar
 from socvis_graph.support.text import shown
@@ -18,7 +19,7 @@ TOTAL = (
     r"|итого|合計|合计|总计)( rows| \(\w+\))?:?$"
 )
 """The label of a row of totals."""
-_FIGURE = re.compile(r"([A-Z]{3}|\W){0,4}\d[\d.,\s']{0,40}(\w+|\W){0,4}")
+_FIGURE = lazy_pattern(r"([A-Z]{3}|\W){0,4}\d[\d.,\s']{0,40}(\w+|\W){0,4}")
 
 
 def drop_total(cells: Cells, layout: Layout) -> None:

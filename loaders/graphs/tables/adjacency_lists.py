@@ -13,12 +13,13 @@ from socvis_graph.loaders.graphs.tables.declarations import Declared, is_undirec
 from socvis_graph.loaders.graphs.tables.layout import is_measure, is_size_line
 from socvis_graph.loaders.graphs.tables.numbering import numbered_with_users
 from socvis_graph.loaders.opening.messages import format_option
+from socvis_graph.loaders.opening.patterns import lazy_pattern
 from socvis_graph.loaders.tabular.cells import Cells, Row, Table, is_count
 from socvis_graph.support.arrow import text_array
 from socvis_graph.support.errors import InputError
 from socvis_graph.support.text import shown
 
-_POINTER = re.compile(r"([^\s:,;]+) ?(?::|->|=>)(?:\s+|$)(.*)")
+_POINTER = lazy_pattern(r"([^\s:,;]+) ?(?::|->|=>)(?:\s+|$)(.*)")
 """A row such as `ann: bob, cy`."""
 _BATCH = 1 << 10
 

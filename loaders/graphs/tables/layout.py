@@ -10,6 +10,7 @@ from socvis_graph.loaders.graphs.choices import Choices, name_the_columns
 from socvis_graph.loaders.graphs.tables.declarations import Declared
 from socvis_graph.loaders.graphs.words import is_telling, matrix_sign
 from socvis_graph.loaders.opening.messages import format_option, option
+from socvis_graph.loaders.opening.patterns import lazy_pattern
 from socvis_graph.loaders.tabular.cells import Layout, Row, Table, is_count
 from socvis_graph.loaders.tabular.columns import (
     edge_columns,
@@ -22,9 +23,9 @@ from socvis_graph.loaders.tabular.columns import (
 from socvis_graph.support.errors import InputError
 from socvis_graph.support.text import listed, shown
 
-_MEASURE = re.compile(r"[-+]?[\d.,]*\d([eE][-+]?\d+)?%?|\d+[-/.]\d+[-/.]\d+([ T]\d.*)?|\d+:\d[\d:.]*")
-_WHOLE = re.compile(r"-?\d+(\.0)?|\d\.\d+e\+\d\d")
-_ID_LIKE = re.compile(r"\d{3}|@|://|^-?\d+$")
+_MEASURE = lazy_pattern(r"[-+]?[\d.,]*\d([eE][-+]?\d+)?%?|\d+[-/.]\d+[-/.]\d+([ T]\d.*)?|\d+:\d[\d:.]*")
+_WHOLE = lazy_pattern(r"-?\d+(\.0)?|\d\.\d+e\+\d\d")
+_ID_LIKE = lazy_pattern(r"\d{3}|@|://|^-?\d+$")
 _MISSING_WORDS = {"na", "nan", "null", "none", "n/a"}
 
 

@@ -1,22 +1,22 @@
 """Tables as psql, mysql, cypher-shell, Spark and Markdown print them: with rules, borders and a count of rows."""
 
-import re
 from collections.abc import Iterator
 from itertools import pairwise
 from typing import NamedTuple
 
+from socvis_graph.loaders.opening.patterns import lazy_pattern
 from socvis_graph.loaders.opening.text import Block
 
 _BOX = "\u2500-\u257f"
-_RULE = re.compile(rf"(?m)^(?=.*(?:--|==|[{_BOX}]{{2}}|\|:?-:?\|))[-=+|:,; \t{_BOX}]+$")
-_STROKE = re.compile("[-=─━═]+")
-_BORDER = re.compile(r"(?m)^ *+\| *+|\| *+$")
-_NULL = re.compile(r"(?m)(?<![^|\n]) *+NULL *+(?![^|\n])")
-_COUNT = re.compile(
+_RULE = lazy_pattern(rf"(?m)^(?=.*(?:--|==|[{_BOX}]{{2}}|\|:?-:?\|))[-=+|:,; \t{_BOX}]+$")
+_STROKE = lazy_pattern("[-=─━═]+")
+_BORDER = lazy_pattern(r"(?m)^ *+\| *+|\| *+$")
+_NULL = lazy_pattern(r"(?m)(?<![^|\n]) *+NULL *+(?![^|\n])")
+_COUNT = lazy_pattern(
     r"(?i)\((\d[\d,]{0,24}) rows?( affected)?\)|(\d[\d,]{0,24}) rows?( in set.*| selected.*| available after.*)?"
 )
-_CHATTER = re.compile(r"Time: [\d.,]+ ms.*|ready to start consuming query after .*|\w+(> ?|=[#>] ?)")
-EXCERPT = re.compile(r"only showing top \d+ rows?|.*\d rows? \(\d+ shown\).*")
+_CHATTER = lazy_pattern(r"Time: [\d.,]+ ms.*|ready to start consuming query after .*|\w+(> ?|=[#>] ?)")
+EXCERPT = lazy_pattern(r"only showing top \d+ rows?|.*\d rows? \(\d+ shown\).*")
 """The last line of a table that was printed in part."""
 
 
@@ -31,7 +31,7 @@ class Ruling(NamedTuple):
 
 def find_ruling(lines: list[tuple[int, str]]) -> Ruling | None:
     """How a file with these first lines is drawn, or None if it has no rule."""
-    if not any(_RULE.fullmatch(text) for _, text in lines[:30]):
+    if not any(_RULE.fullmatch(text) for _, text in lines[:30] if not text[0].isalnum()):
         return None
     for (line, text), (_, rule) in pairwise(lines[:30]):
         if _RULE.fullmatch(rule) and not _RULE.fullmatch(text):

@@ -1,6 +1,5 @@
 """Reading the rows of delimited text. Regular blocks go through pyarrow, and any other block line by line."""
 
-import re
 from collections.abc import Iterator
 from contextlib import closing
 from dataclasses import dataclass
@@ -11,6 +10,7 @@ import pyarrow.compute as pc
 from pyarrow import csv
 
 from socvis_graph.loaders.opening.file import File
+from socvis_graph.loaders.opening.patterns import lazy_pattern
 from socvis_graph.loaders.opening.text import Block, block_lines, blocks
 from socvis_graph.loaders.tabular.cells import Cells, Layout, Row, blank_chunk, check_width, is_count
 from socvis_graph.loaders.tabular.delimited.printed import EXCERPT, Ruling, footer_count, without_ruling
@@ -28,8 +28,8 @@ from socvis_graph.support.errors import InputError
 from socvis_graph.support.text import counted, shown
 from socvis_graph.support.threads import ahead
 
-SURE_COMMENT = re.compile(r"[#%]([\s#%]|$)|// |```")
-_REMARK = re.compile(r"[ \t]#(?:[ \t]|$)")
+SURE_COMMENT = lazy_pattern(r"[#%]([\s#%]|$)|// |```")
+_REMARK = lazy_pattern(r"[ \t]#(?:[ \t]|$)")
 _NULL = "\\N"
 """A missing value, as PostgreSQL, MySQL and Hive write it."""
 

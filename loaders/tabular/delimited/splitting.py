@@ -6,6 +6,7 @@ from functools import cache
 
 from socvis_graph.loaders.opening import limits
 from socvis_graph.loaders.opening.file import File
+from socvis_graph.loaders.opening.patterns import lazy_pattern
 from socvis_graph.loaders.tabular.cells import IsHeader, Row, check_width
 from socvis_graph.support.errors import InputError, UsageError
 from socvis_graph.support.text import shown
@@ -15,9 +16,9 @@ SPACE = " "
 DELIMITER_NAMES = {"\t": "tab", ";": "semicolon", "|": "pipe", ",": "comma", SPACE: "space"}
 COMMENT_MARKS = ("#", "%", "// ", "```")
 
-_INSIDE_QUOTES = re.compile(r'(?:[^"]++|"")*+')
-_WORD = re.compile(r'"((?:[^"]++|"")*+)"(?![^ \t])|([^ \t]+)')
-_SPACED_EDGE = re.compile(r"\s*(\d+ +\d+(\s|$)|\S+ \S+ \{)")
+_INSIDE_QUOTES = lazy_pattern(r'(?:[^"]++|"")*+')
+_WORD = lazy_pattern(r'"((?:[^"]++|"")*+)"(?![^ \t])|([^ \t]+)')
+_SPACED_EDGE = lazy_pattern(r"\s*(\d+ +\d+(\s|$)|\S+ \S+ \{)")
 
 
 def named_delimiter(name: str, flag: str) -> str:

@@ -87,7 +87,7 @@ def _first_lines(file: File, dialect: Dialect) -> tuple[Lines, Lines]:
         if (bare := text.strip()).startswith(COMMENT_MARKS):
             if len(marked) < 5 * HEAD_ROWS:
                 marked.append((line, text.lstrip()[:10_000]))
-        elif bare and footer_count(bare) is None:
+        elif bare and (bare[-1].isdigit() or footer_count(bare) is None):
             plain.append((line, text))
             size += len(text)
             if len(plain) == HEAD_ROWS or size > _HEAD_CHARACTERS:
