@@ -69,13 +69,13 @@ class BranchAndBound:
         self._order = count()
         self._set_aside = 0.0
         """The highest bound of the boxes on which no more work is done."""
-        if len(campaign.valuations) and len(campaign.costs):
-            candidates = np.flatnonzero(campaign.follows[: len(campaign.costs)])
-            # With the largest first, the relaxations can pass over most of the others.
-            candidates = candidates[np.argsort(-campaign.sizes[candidates], kind="stable")]
+        # With the largest first, the relaxations can pass over most of the others.
+        candidates = np.flatnonzero(campaign.follows[: len(campaign.costs)])
+        self._largest_first = candidates[np.argsort(-campaign.sizes[candidates], kind="stable")]
+        if len(campaign.valuations):
             fixed = campaign.options.p
             p_high = float(campaign.valuations[0]) if fixed is None else fixed
-            self._add(Box(0.0, p_high, 0.0, math.inf, candidates))
+            self._add(Box(0.0, p_high, 0.0, math.inf, self._largest_first))
 
     @property
     def bound(self) -> float:
@@ -138,6 +138,16 @@ class BranchAndBound:
             self._add(replace(box, visits=box.visits + 1))
         else:
             self._set_aside = max(self._set_aside, self._rate(box) * box.worth)
+
+    def suggest(self) -> None:
+        """Pass on the plan whose suppliers the relaxation would hire at the best plan's prices."""
+        best = self._search.best
+        if best.value:
+            limits = self._campaign.limits(best.p, best.q)
+            candidates = self._largest_first[self._largest_first < len(limits.follows)]
+            relaxation = CapRelaxation(self._campaign, self._overlaps, limits, candidates, self._clock)
+            dual = minimise(relaxation, _NO_MULTIPLIERS, 0.0, 2 * _STEPS, self._clock)[0]
+            self._search.complete(limits, NO_EDGES, candidates[dual.chosen])
 
     def _floor(self, box: Box) -> float:
         """The worth that an assignment must pass to beat the best plan. Viewers come in whole numbers."""

@@ -13,14 +13,14 @@ from socvis_graph.pricing.core.clock import Clock
 from socvis_graph.support.arrays import Floats, Ints
 
 _PRICES_TRIED = 24
-_FEW_LARGEST = 4
 # Greedy hiring counts the edges of about this many suppliers in all, and of a few for each vacancy.
 _COUNTS = 48
 _FEWEST_TRIES = 10
-# What a pair of prices earns tells of those within about this many steps of the grid.
-_NEIGHBOURHOOD = 1.5
-_CLOSE_NEIGHBOURHOOD = 4
-_CLOSE_SHARE = 0.12
+# As shares of p: how far what a pair of prices earns tells of others, what is close to it, and the fine grid's reach.
+_NEIGHBOURHOOD = 0.08
+_CLOSE = 0.01
+_FINE_GRID = 0.1
+_DISCOUNT_IF_CLOSE = 0.02
 _PRIOR_WEIGHT = 0.1
 _PRIOR_RATIO = 1.1
 
@@ -47,7 +47,7 @@ class PriceGrid:
         # A weighted mean of earned / estimated. It starts hopeful, so that far corners get their turn.
         self._weights = np.full(self._estimates.shape, _PRIOR_WEIGHT)
         self._ratios = self._weights * _PRIOR_RATIO
-        self._reach = _NEIGHBOURHOOD if around is None else _CLOSE_NEIGHBOURHOOD
+        self._discount = _DISCOUNT_IF_CLOSE if around is None else 0
         self._last = 0, 0
 
     def most_promising(self) -> tuple[float, float] | None:
@@ -61,10 +61,11 @@ class PriceGrid:
     def record(self, earned: float) -> None:
         """Learn from what the last pair earned."""
         row, column = self._last
-        rows, columns = np.ogrid[: len(self._ps), : len(self._qs)]
-        nearness = np.exp(-np.hypot(rows - row, columns - column) / self._reach)
+        distance = np.hypot(self._ps[:, None] - self._ps[row], self._qs - self._qs[column]) / (self._ps[row] or 1)
+        nearness = np.exp(-distance / _NEIGHBOURHOOD)
         self._ratios += nearness * earned / self._estimates[row, column]
         self._weights += nearness
+        self._ratios *= 1 - self._discount * np.exp(-distance / _CLOSE)
         self._estimates[row, column] = 0
 
 
@@ -74,15 +75,15 @@ def _axes(campaign: Campaign, around: tuple[float, float] | None) -> tuple[Float
     costs = campaign.costs[campaign.costs <= valuations.max(initial=-1)]
     if not len(costs):
         return costs, costs
-    of_largest = costs[_among_the_largest(campaign, len(costs))]
+    of_largest = costs[_largest_steps(campaign, len(costs))]
     if around is None:
-        qs = np.union1d(_spread_over(costs), _spread_over(of_largest))
+        qs = np.union1d(_spread_over(costs), of_largest)
         # Under caps, a p below every valuation can be best: it makes room for a large supplier.
         ps = np.union1d(_spread_over(valuations), np.linspace(costs[0], valuations[0], _PRICES_TRIED))
     else:
         p, q = around
         qs = np.union1d(_nearest(costs, q), _nearest(of_largest, q))
-        ps = np.union1d(_nearest(valuations, p), p * np.linspace(1 - _CLOSE_SHARE, 1 + _CLOSE_SHARE, _PRICES_TRIED))
+        ps = np.union1d(_nearest(valuations, p), p * np.linspace(1 - _FINE_GRID, 1 + _FINE_GRID, _PRICES_TRIED))
     if campaign.p_matters:
         # Revenue peaks at the breakpoints.
         highest = (prices.breakpoint_from(p) for p in ps.tolist())
@@ -97,17 +98,18 @@ def _nearest(values: Floats, price: float) -> Floats:
     return distinct[np.argsort(np.abs(distinct - price), kind="stable")[: _PRICES_TRIED // 2]]
 
 
-def _among_the_largest(campaign: Campaign, count: int) -> Ints:
-    """Those of the first suppliers who are among the few largest as soon as q admits them."""
+def _largest_steps(campaign: Campaign, count: int) -> Ints:
+    """Those of the first suppliers who, once q admits them, add the largest share to the budget's largest covers."""
     largest: list[int] = []
-    found = []
+    total = 0
+    shares = np.zeros(count)
     for supplier, size in enumerate(campaign.sizes[:count].tolist()):
-        if len(largest) < min(campaign.options.budget, _FEW_LARGEST):
-            heapq.heappush(largest, size)
-        elif heapq.heappushpop(largest, size) == size:
-            continue
-        found.append(supplier)
-    return np.array(found)
+        heapq.heappush(largest, size)
+        step = size - (heapq.heappop(largest) if len(largest) > campaign.options.budget else 0)
+        total += step
+        shares[supplier] = step / total
+    ranked = np.argsort(-shares, kind="stable")[: 3 * _PRICES_TRIED]
+    return ranked[shares[ranked] > 0]
 
 
 def _spread_over(values: Floats) -> Floats:

@@ -15,6 +15,8 @@ _TOLERATED_LOSS = 0.003
 _STEPS_BEFORE_RETURN = 60
 _HEATS = (0.0, 0.3, 1.0, 3.0)
 _FEWEST_MOVES = 100
+_MOST_EFFORT = 100
+_MOVES_TO_POLISH = 60_000
 _CANDIDATES = 6
 _WORTH_POLISHING = 0.95
 
@@ -83,11 +85,11 @@ class LocalSearch:
         self._polish(assignment, effort=3)
 
     def polish(self) -> None:
-        """Anneal the current plan for longer."""
-        current = self._current
-        if current.value:
-            assignment = Assignment(self._campaign, self._limits(current.p, current.q), current.edges)
-            self._polish(assignment, effort=int(10 ** self._random.uniform(1, 2)))
+        """Anneal the best plan for longer."""
+        best = self.best if self.best.value else self._current
+        if best.value:
+            assignment = Assignment(self._campaign, self._limits(best.p, best.q), best.edges)
+            self._polish(assignment, effort=min(_MOST_EFFORT, 5 + _MOVES_TO_POLISH // len(best.edges.suppliers)))
 
     def step(self) -> None:
         """Try one change to the current plan."""
@@ -101,7 +103,7 @@ class LocalSearch:
             self.start_nearby()
         elif draw < 0.08:
             self._rebuild(self._nearby_p(), self._nearby_q())
-        elif draw < 0.11:
+        elif draw < 0.095:
             self.polish()
         else:
             self._change(new_p=draw < 0.5, new_q=0.4 < draw < 0.65, swap=draw > 0.55 or draw < 0.2)
@@ -192,6 +194,6 @@ class LocalSearch:
     def _polish(self, assignment: Assignment, effort: int, focus: Ints | None = None) -> None:
         """Anneal for `effort` moves an edge, or for a few times that for each requester of `focus`."""
         size = assignment.edge_count if focus is None else min(4 * len(focus), assignment.edge_count)
-        heat = _HEATS[self._random.integers(len(_HEATS) if effort > 4 else 2)]
+        heat = self._random.choice(_HEATS[1:] if effort >= 20 else _HEATS[:2])
         assignment.anneal(effort * (_FEWEST_MOVES + size), heat, self._random, self._clock, focus)
         self.offer(assignment.draft())

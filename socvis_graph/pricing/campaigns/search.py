@@ -12,7 +12,7 @@ from socvis_graph.pricing.core.clock import Clock
 from socvis_graph.support import progress
 
 _SHARE_OF_OPENING = 0.7
-_STARTS = 24
+_STARTS = 16
 _OPENING_STEPS = 30
 # Turns are counted in steps at first, so that a small market gets the same plan on any machine.
 _BOXES_A_TURN = 25
@@ -71,6 +71,7 @@ class CampaignSearch:
                 with self._clock.limited_to(0.5):
                     self._repeat(self._local.start, _STARTS)
                 self._repeat(self._local.start_nearby, _STARTS)
+                self._repeat(self._boxes.suggest, 1)
                 self._repeat(self._local.polish, 2)
                 self._repeat(self._local.step, _OPENING_STEPS)
 
