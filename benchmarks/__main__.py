@@ -3,7 +3,7 @@
 import subprocess
 import sys
 
-NAMES = ("pricing", "uncertainty", "neo4j_speed", "reading")
+NAMES = ("commands", "pricing", "campaigns", "answers", "uncertainty", "neo4j_speed", "reading")
 
 if unknown := set(sys.argv[1:]) - set(NAMES):
     sys.exit(f"{', '.join(unknown)}: choose among {', '.join(NAMES)}")

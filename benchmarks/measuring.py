@@ -17,13 +17,19 @@ GRAPHS = {
     "wikivote": "Wiki-Vote.txt",
     "slashdot": "soc-Slashdot0902.txt.gz",
 }
+_PAST_THE_CACHES = 256 << 20
+
+
+def public_data() -> Path:
+    """The folder of public graphs, markets and expected values."""
+    if not os.environ.get("SOCVIS_DATA"):
+        sys.exit("Set SOCVIS_DATA to the folder of public data; docs/development.md describes it.")
+    return Path(os.environ["SOCVIS_DATA"])
 
 
 def public_files(market: str) -> tuple[Path, Path]:
     """The graph and the valuations of a market such as `blogs-uniform`."""
-    if not os.environ.get("SOCVIS_DATA"):
-        sys.exit("Set SOCVIS_DATA to the folder of public data; docs/development.md describes it.")
-    folder = Path(os.environ["SOCVIS_DATA"])
+    folder = public_data()
     return folder / "graphs" / GRAPHS[market.partition("-")[0]], folder / "markets" / f"{market}.csv"
 
 
@@ -43,6 +49,18 @@ def side_by_side(*jobs: Callable[[], Any], seconds: float = 2.0) -> list[tuple[f
     return list(zip(map(median, times), results, strict=True))
 
 
+def single_calls(*jobs: Callable[[], Any], repeats: int = 7) -> list[float]:
+    """Each job's median time for one call, made after writing more memory than the processor's caches hold."""
+    times = [list[float]() for _ in jobs]
+    for _ in range(repeats):
+        for job, taken in zip(jobs, times, strict=True):
+            bytearray(b"x") * _PAST_THE_CACHES
+            start = time.perf_counter()
+            job()
+            taken.append(time.perf_counter() - start)
+    return list(map(median, times))
+
+
 class Run(NamedTuple):
     """A process that has ended: its wall time, its peak resident memory and the JSON that it printed."""
 
@@ -52,8 +70,14 @@ class Run(NamedTuple):
 
 
 def python(*arguments: object, **variables: str) -> Run:
-    """Run Python with these arguments. The caller must be small: a child's peak starts at its parent's."""
-    start, command = time.perf_counter(), [sys.executable, *map(str, arguments)]
+    """Run Python with these arguments."""
+    return process(sys.executable, *arguments, **variables)
+
+
+def process(*words: object, **variables: str) -> Run:
+    """Run a program that prints JSON. The caller must be small: a child's peak starts at its parent's."""
+    command = list(map(str, words))
+    start = time.perf_counter()
     child = subprocess.Popen(command, stdout=subprocess.PIPE, env=os.environ | variables)
     assert child.stdout
     with child.stdout:

@@ -1,20 +1,20 @@
-"""The speed of pricing on the public markets, with warm kernels, b = 4 and τ = 2 unless said."""
+"""The speed of pricing inside one process, with compiled kernels, b = 4 and τ = 2 unless said."""
 
 import math
-import tempfile
 from dataclasses import replace
-from statistics import median
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 import socvis_graph
-from benchmarks import rivals
-from benchmarks.measuring import GRAPHS, faster, public_files, side_by_side, socvis, within
+from benchmarks import rivals, script
+from benchmarks.measuring import GRAPHS, faster, public_files, side_by_side, single_calls, within
 from socvis_graph.market.market import Market
 from socvis_graph.model.options import Options
 from socvis_graph.pricing.choose import choose
 from socvis_graph.pricing.core.clock import Clock
+from socvis_graph.support.kernels import running
 from socvis_graph.visibility import sets
 from socvis_graph.visibility.local import LocalExpander
 from socvis_graph.visibility.snapshot import Snapshot
@@ -57,17 +57,17 @@ class Ready:
 
 def optimal_beside_submodlib(name: str) -> None:
     ready = Ready(name)
-    covers = rivals.rows_as_sets(ready.covers)
-    (ours, best), (theirs, grid) = side_by_side(
-        ready.value, lambda: rivals.submodlib_grid(ready.seen, covers, ready.asks, ready.costs, BUDGET)
-    )
+    covers = script.rows_as_sets(ready.covers)
+    rival = partial(script.submodlib_grid, ready.seen, covers, ready.asks, ready.costs, BUDGET)
+    (ours, best), (theirs, grid) = side_by_side(ready.value, rival)
     assert math.isclose(grid, ready.value(method="greedy"), rel_tol=1e-3) and best >= grid * (1 - 1e-6)
     faster(f"optimal / submodlib's grid, {name}", ours, theirs, 2)
+    faster("  a single call, caches cleared", *single_calls(ready.value, rival), 1)
 
 
 def greedy_beside_python_sets(name: str) -> None:
     ready = Ready(name)
-    seen, covers = map(rivals.rows_as_sets, (ready.all_seen, ready.step[ready.market.suppliers.users]))
+    seen, covers = map(script.rows_as_sets, (ready.all_seen, ready.step[ready.market.suppliers.users]))
     (ours, value), (theirs, same) = side_by_side(
         lambda: ready.value(method="greedy"),
         lambda: rivals.paper_as_written(seen, covers, ready.asks.tolist(), ready.costs.tolist(), BUDGET),
@@ -113,14 +113,6 @@ def three_hops_beside_products(name: str) -> None:
     faster(f"sets at tau 3 / products, {name}", ours, theirs, 10)
 
 
-def cold_start(name: str) -> None:
-    graph, valuations = public_files(name)
-    command = "price", "--budget", BUDGET, "--graph", graph, "--valuations", valuations
-    with tempfile.TemporaryDirectory() as cache:
-        first, *later = (socvis(*command, NUMBA_CACHE_DIR=cache).seconds for _ in range(6))
-    print(f"a whole command, {name}: {first:.1f} s the first time, which compiles; then {median(later):.2f} s")
-
-
 def main() -> None:
     for graph in GRAPHS:
         for kind in ("paper", "uniform"):
@@ -130,8 +122,8 @@ def main() -> None:
     fixed_prices_beside_highs("slashdot-uniform")
     whole_plan_beside_one_product("slashdot-uniform")
     three_hops_beside_products("slashdot-uniform")
-    cold_start("blogs-uniform")
 
 
 if __name__ == "__main__":
-    main()
+    with running("compiled"):
+        main()

@@ -1,11 +1,11 @@
-"""What socvis is measured beside: SciPy's products, submodlib's greedy, Python sets and a plain program."""
+"""What socvis is measured beside: SciPy's products, Python sets, and plain integer programs for HiGHS."""
 
+import highspy
 import numpy as np
 from scipy import sparse
 
+from benchmarks.script import GRID
 from socvis_graph.model.tables import Follows
-
-GRID = [step / 20 for step in range(21)]
 
 
 def one_hop(follows: Follows) -> sparse.csr_array:
@@ -21,39 +21,6 @@ def multiplied_out(step: sparse.csr_array, users: np.ndarray, hops: int) -> spar
     for _ in range(hops - 1):
         sets = sets @ step
     return sets
-
-
-def rows_as_sets(matrix: sparse.csr_array) -> list[set[int]]:
-    """Each row's columns."""
-    return [set(row.tolist()) for row in np.split(matrix.indices, matrix.indptr[1:-1])]
-
-
-def submodlib_grid(
-    seen: sparse.csr_array, covers: list[set[int]], asks: np.ndarray, costs: np.ndarray, budget: int
-) -> float:
-    """The grid's best revenue, with submodlib's C++ lazy greedy for each distinct market that has a margin.
-
-    `seen` holds the requesters' sets over only the users whom some supplier covers. Both sides are sorted.
-    """
-    from submodlib import SetCoverFunction
-
-    best, coverage, weights, before = 0.0, dict[tuple[int, int], float](), np.zeros(seen.shape[1]), 0
-    for p in reversed(GRID):
-        joined = int((asks >= p).sum())
-        weights += joined - before
-        weights -= np.bincount(seen.indices[seen.indptr[before] : seen.indptr[joined]], minlength=len(weights))
-        before, listed = joined, weights.tolist()
-        for q in GRID[: GRID.index(p)]:
-            willing = int((costs <= q).sum())
-            if joined and willing and (joined, willing) not in coverage:
-                function = SetCoverFunction(willing, covers[:willing], len(listed), listed)
-                if willing <= budget:  # submodlib refuses a budget that takes everybody
-                    coverage[joined, willing] = function.evaluate(set(range(willing)))
-                else:
-                    picks = function.maximize(budget, optimizer="LazyGreedy", show_progress=False)
-                    coverage[joined, willing] = sum(gain for _, gain in picks)
-            best = max(best, (p - q) * coverage.get((joined, willing), 0))
-    return best
 
 
 def paper_as_written(
@@ -77,24 +44,73 @@ def paper_as_written(
     return best
 
 
+def _maximum(worth: np.ndarray, matrix: sparse.csc_array, limits: np.ndarray, binaries: int, seconds: float) -> float:
+    """The most `worth` that HiGHS finds under `matrix` · x ≤ `limits`. All x are in [0, 1], and the first are whole."""
+    program = highspy.HighsLp()
+    program.num_row_, program.num_col_ = matrix.shape
+    program.col_cost_ = -worth.astype(float)
+    program.col_lower_ = np.zeros(len(worth))
+    program.col_upper_ = np.ones(len(worth))
+    program.row_lower_ = np.full(len(limits), -np.inf)
+    program.row_upper_ = limits.astype(float)
+    program.a_matrix_.start_ = matrix.indptr
+    program.a_matrix_.index_ = matrix.indices
+    program.a_matrix_.value_ = matrix.data.astype(float)
+    kinds = highspy.HighsVarType
+    program.integrality_ = [kinds.kInteger] * binaries + [kinds.kContinuous] * (len(worth) - binaries)
+    solver = highspy.Highs()
+    solver.setOptionValue("output_flag", False)
+    solver.setOptionValue("mip_rel_gap", 0.0)
+    solver.setOptionValue("time_limit", seconds)
+    solver.passModel(program)
+    solver.run()
+    return max(-solver.getObjectiveValue(), 0.0)
+
+
 def coverage_program(covers: sparse.csr_array, weights: np.ndarray, budget: int) -> float:
     """The most weight that `budget` rows cover, by HiGHS: a binary for each row, a variable for each column."""
-    import highspy
-
     rows, columns = covers.shape
     matrix = sparse.block_array(
         [[-covers.T.astype(float), sparse.eye_array(columns)], [np.ones((1, rows)), None]], format="csc"
     )
-    lp = highspy.HighsLp()
-    lp.num_row_, lp.num_col_ = matrix.shape
-    lp.col_cost_ = np.append(np.zeros(rows), -weights)
-    lp.col_lower_, lp.col_upper_ = np.zeros(rows + columns), np.ones(rows + columns)
-    lp.row_lower_, lp.row_upper_ = np.full(columns + 1, -np.inf), np.append(np.zeros(columns), budget)
-    lp.a_matrix_.start_, lp.a_matrix_.index_, lp.a_matrix_.value_ = matrix.indptr, matrix.indices, matrix.data
-    lp.integrality_ = [highspy.HighsVarType.kInteger] * rows + [highspy.HighsVarType.kContinuous] * columns
-    solver = highspy.Highs()
-    solver.setOptionValue("output_flag", False)
-    solver.setOptionValue("mip_rel_gap", 0.0)
-    solver.passModel(lp)
-    solver.run()
-    return -solver.getObjectiveValue()
+    return _maximum(np.append(np.zeros(rows), weights), matrix, np.append(np.zeros(columns), budget), rows, np.inf)
+
+
+def _one_in_each_row(columns: np.ndarray, width: int) -> sparse.csr_array:
+    return sparse.csr_array((np.ones(len(columns)), (np.arange(len(columns)), columns)), shape=(len(columns), width))
+
+
+def campaign_program(covers: np.ndarray, seen: np.ndarray, budget: int, room: int, follows: int, seconds: float) -> int:
+    """The most new viewers at fixed prices that HiGHS finds in `seconds`.
+
+    There is a binary for each supplier and for each edge. Each viewer whom a requester lacks has a variable, which
+    is 1 just when one of that requester's edges brings the viewer.
+
+    Args:
+        covers: A row of flags for each willing supplier.
+        seen: The same for each requester who accepts the price.
+        budget: The most suppliers.
+        room: The most new viewers of a requester.
+        follows: The most edges of a supplier.
+        seconds: The solver's time limit.
+    """
+    supplier, requester = np.nonzero(covers.astype(int) @ ~seen.T)
+    edge, viewer = np.nonzero(covers[supplier] & ~seen[requester])
+    pairs, pair = np.unique(requester[edge] * seen.shape[1] + viewer, return_inverse=True)
+    hire_of_edge = _one_in_each_row(supplier, len(covers))
+    edge_of_link = _one_in_each_row(edge, len(supplier))
+    pair_of_link = _one_in_each_row(pair, len(pairs))
+    requester_of_pair = _one_in_each_row(pairs // seen.shape[1], len(seen))
+    constraints = [
+        ([np.ones((1, len(covers))), None, None], budget),
+        ([-hire_of_edge, sparse.eye_array(len(supplier)), None], 0),
+        ([-follows * sparse.eye_array(len(covers)), hire_of_edge.T, None], 0),
+        ([None, -pair_of_link.T @ edge_of_link, sparse.eye_array(len(pairs))], 0),
+    ]
+    if room < seen.shape[1]:
+        constraints += [([None, edge_of_link, -pair_of_link], 0), ([None, None, requester_of_pair.T], room)]
+    matrix = sparse.block_array([blocks for blocks, _ in constraints], format="csc")
+    heights = [next(block for block in blocks if block is not None).shape[0] for blocks, _ in constraints]
+    limits = np.repeat([limit for _, limit in constraints], heights)
+    binaries = len(covers) + len(supplier)
+    return round(_maximum(np.append(np.zeros(binaries), np.ones(len(pairs))), matrix, limits, binaries, seconds))

@@ -5,7 +5,7 @@ from __future__ import annotations
 import logging
 import os
 from dataclasses import replace
-from typing import TYPE_CHECKING, TypeAlias
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 
@@ -152,7 +152,8 @@ def _with_latest_terms(answers: Answers) -> Answers:
             stating = np.flatnonzero(~np.isnan(limits))
             last = np.full(len(codes), -1)
             np.maximum.at(last, codes[stating], stating)
-            answers = replace(answers, **{term: np.where(last[codes] < 0, np.nan, limits[last[codes]])})
+            latest: dict[str, Any] = {term: np.where(last[codes] < 0, np.nan, limits[last[codes]])}
+            answers = replace(answers, **latest)
     return answers
 
 

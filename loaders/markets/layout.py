@@ -48,7 +48,7 @@ _FIELDS = {
     "answers": ("user", "role", "price", "answer", "at", *_SHARED),
 }
 # What the columns hold where no header names them, by their number.
-_UNNAMED = {
+_UNNAMED: dict[str, dict[int, tuple[str, ...]]] = {
     "valuations": {3: ("user", "role", "valuation")},
     "answers": {4: ("user", "role", "price", "answer"), 5: ("user", "role", "price", "answer", "at")},
 }

@@ -44,8 +44,8 @@ def cases(varied: dict[str, Any], frontier: int | None, share: float | None, kin
         varied[name] = default if varied[name] is None else varied[name]
     points = 0 if frontier is None else whole("frontier", frontier, 2, MAX_CASES)
     varied["revenue_share"] = [point / (points - 1) for point in range(points)] or None
-    order = ("tau", "lam", "seed", "budget", "objective", "method", "step")
-    order += ("max_spend", "max_follows", "min_revenue", "revenue_share")
+    order = ["tau", "lam", "seed", "budget", "objective", "method", "step"]
+    order += ["max_spend", "max_follows", "min_revenue", "revenue_share"]
     lists = [_listed(name, varied[name]) for name in order]
     if math.prod(map(len, lists)) > MAX_CASES:
         raise InputError(f"the sweep is past the limit of {MAX_CASES:,} combinations")

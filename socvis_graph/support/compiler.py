@@ -24,7 +24,8 @@ _SCALARS = {int: types.int64, float: types.float64, bool: types.boolean}
 
 def dispatcher(function: Callable[..., Any], files: CodeCache, options: dict[str, bool]) -> Any:
     """`function` as Numba compiles it, with its machine code kept in `files`."""
-    compiled = numba.njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True, **options)(function)
+    settings: dict[str, Any] = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True, **options}
+    compiled = numba.njit(**settings)(function)
     if compiled is not function:  # NUMBA_DISABLE_JIT leaves it as it is
         compiled._cache = _Cache(files)
     return compiled
@@ -54,7 +55,7 @@ def _numba_type(hint: Any, dimensions: int = 1) -> Any:
 
 def _described(kind: Any) -> Any:
     """A type's name, with the names of its fields if it is a named tuple."""
-    if isinstance(kind, types.BaseNamedTuple):
+    if isinstance(kind, types.NamedTuple | types.NamedUniTuple):
         return kind.instance_class.__module__, kind.fields, [_described(part) for part in kind.types]
     return str(kind)
 

@@ -177,12 +177,12 @@ def small_kernel(function: F) -> F:
 
 def kernel_if(is_small: Callable[..., bool]) -> Callable[[F], F]:
     """A small kernel with its own test of which arguments make little enough work for Python."""
-    return lambda function: cast(F, Kernel(function, is_small))
+    return lambda function: cast(Any, Kernel(function, is_small))
 
 
 def kernel_or(twin: Callable[..., Any], when: Callable[..., bool] = has_small_arrays) -> Callable[[F], F]:
     """A small kernel whose loops would be too slow in Python. `twin` does the same with NumPy, `when` it may."""
-    return lambda function: cast(F, Kernel(function, when, twin))
+    return lambda function: cast(Any, Kernel(function, when, twin))
 
 
 @contextmanager

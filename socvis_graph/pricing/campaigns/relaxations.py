@@ -190,7 +190,7 @@ class CapRelaxation:
             uncounted = self._overlaps.rows.firsts[self._candidates.suppliers] == _UNCOUNTED
             if not uncounted[dual.chosen].any() or dual.bound <= floor:
                 return dual
-            count = max(2 * len(dual.chosen), np.count_nonzero(~uncounted) // 2, 32)
+            count = max(2 * len(dual.chosen), int(np.count_nonzero(~uncounted)) // 2, 32)
             if not self._count_best(dual, uncounted, count):
                 return dual
 
@@ -244,7 +244,7 @@ class OverlapRelaxation:
         rest = np.ceil((self.highest - multipliers) / self._unit).astype(np.int64)
         scores = sets.gains(self._covers, self._candidates, rest, self._nobody) * self._unit
         chosen = np.argsort(-scores, kind="stable")[: self._budget]
-        slope = 1.0 - sets.times_covered(self._covers, self._candidates[chosen], len(rest))
+        slope = 1 - sets.times_covered(self._covers, self._candidates[chosen], len(rest)).astype(float)
         return Dual((multipliers.sum() + scores[chosen].sum()) * (1 + SLACK), scores, chosen, slope)
 
 

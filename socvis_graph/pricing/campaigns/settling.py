@@ -147,7 +147,7 @@ def _count(market: Market, terms: Terms, edges: Edges, hired: Ints, room: Ints) 
         _recount(follows, requesters, visible, *scratch, counts, adds)
         adds[terms.max_spend[requesters] == 0] = 0  # such a user takes no part
         is_blocked = np.isin(requesters[:, None] * len(hired) + np.arange(len(hired)), blocked_cells)
-        blocked += np.count_nonzero(adds[is_blocked])
+        blocked += int(np.count_nonzero(adds[is_blocked]))
         adds[is_blocked] = 0
         fits = adds <= (room - counts.increase)[requesters, None]
         over_cap[requesters] = ~fits.all(axis=1)

@@ -184,7 +184,7 @@ def _low_tail_slopes(fit: _Fit, knots: Floats, count: int, random: np.random.Gen
     even = np.log(typical_depth / (knots[0] - logit(expit(knots[0]) / 2)))
     if len(knots) == 1:
         return np.exp(random.normal(even, _TAIL_SD, count))
-    wanted = np.exp(random.uniform(*np.log(_SPANS), count))
+    wanted = np.exp(random.uniform(np.log(_SPANS[0]), np.log(_SPANS[1]), count))
     far = knots.searchsorted(knots[0] + wanted).clip(max=len(knots) - 1)
     span = knots[far] - knots[0]
     nearby = np.log((fit.heights[far] - fit.heights[0]) / span)

@@ -151,8 +151,8 @@ class _Scorer:
         if values.max() <= self.secured * (1 + self._options.gap / 2):
             return None
         row, column = np.unravel_index(values.argmax(), values.shape)
-        best_p = p_axis[row]
-        best_q = q_axis[column]
+        best_p = float(p_axis[row])
+        best_q = float(q_axis[column])
         joining = _reachable(requesters) >= best_p
         willing = _reachable(suppliers) <= best_q
         needed = requesters.high[joining] if self._options.objective == "welfare" else best_p
@@ -166,9 +166,9 @@ class _Scorer:
         q = _short_within(q, abs(best_q - q) / 4)
         p_axis = self.allowed_p(kept=[best_p, p, p + (self._options.steps[0] or 0)])
         q_axis = self.allowed_q(kept=[best_q, q, max(q - (self._options.steps[1] or 0), 0)])
-        p = p_axis[min(p_axis.searchsorted(p), len(p_axis) - 1)]
-        q = q_axis[max(q_axis.searchsorted(q, side="right") - 1, 0)]
-        return (float(p), float(q)) if p >= q else (float(best_p), float(best_q))
+        p = float(p_axis[min(int(p_axis.searchsorted(p)), len(p_axis) - 1)])
+        q = float(q_axis[max(int(q_axis.searchsorted(q, side="right")) - 1, 0)])
+        return (p, q) if p >= q else (best_p, best_q)
 
 
 def _reachable(side: Known) -> Floats:
@@ -193,7 +193,7 @@ def _thinned(values: Floats) -> Floats:
 def _spread(drawn: Floats, top: float) -> Floats:
     """Prices across the whole range, and more where valuations bunch."""
     values = drawn[:8][~np.isnan(drawn[:8])]
-    quantiles = np.quantile(values, np.linspace(0, 1, _QUANTILES)) if len(values) else []
+    quantiles = np.quantile(values, np.linspace(0, 1, _QUANTILES)) if len(values) else values
     return np.concatenate((np.linspace(0, top, _EVEN_PRICES), quantiles))
 
 

@@ -54,7 +54,7 @@ class Volunteers:
     def of(cls, market: Market, top: float) -> "Volunteers":
         """The users of this market, with their visibility."""
         with market.expanding:
-            requester_visibility = market.expander.sizes(market.requesters.users, market.tau) - 1.0
+            requester_visibility = market.expander.sizes(market.requesters.users, market.tau).astype(float) - 1
         return cls(market, requester_visibility, market.supplier_visibility.astype(float), top)
 
     def known(self, intervals: Intervals, options: Options) -> Knowledge:

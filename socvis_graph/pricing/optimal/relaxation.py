@@ -96,7 +96,7 @@ def _program(hiring: Hiring, groups: _Groups, own_weights: Ints) -> tuple[Any, f
 
     program = highspy.HighsLp()
     program.num_col_ = len(worth)
-    program.col_cost_ = -worth / unit
+    program.col_cost_ = (-worth / unit).astype(np.float64)
     program.col_lower_ = np.zeros(len(worth))
     program.col_upper_ = np.ones(len(worth))
     program.num_row_ = group_count + 1
