@@ -32,7 +32,7 @@ def commands(page):
 
 
 def python_examples(page):
-    return [] if page.name == "etl.md" else blocks(page, "python")  # tests/store/test_etl.py runs that job
+    return [] if page.name == "etl.md" else blocks(page, "python")  # tests/database/runs/test_etl.py runs that job
 
 
 def leaves(command=main, words=()):
@@ -52,6 +52,7 @@ def test_the_examples_run(page, cli, neo4j_credentials, tmp_path, monkeypatch):
         monkeypatch.setenv(name, value)
     for frame, name in zip(socvis_graph.sample_network(), ("follows.csv", "valuations.csv"), strict=True):
         socvis_graph.write_table(frame, name)
+    socvis_graph.write_table(socvis_graph.sample_network()[1][["user", "role"]], "volunteers.csv")
     assert cli("load", "graph", "follows.csv").exit_code == cli("load", "valuations", "valuations.csv").exit_code == 0
     for words, runs_here in commands(page):
         if runs_here:

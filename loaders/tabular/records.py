@@ -133,7 +133,7 @@ def fields_of(record: dict[str, Any], prefix: str = "") -> dict[str, Any]:
     """A record without objects inside it.
 
     >>> fields_of({"data": {"source": {"id": "ann"}, "weight": "2"}})
-    {'source.id': 'ann', 'weight': '2'}
+    {'weight': '2', 'source.id': 'ann'}
     """
     if dict not in map(type, record.values()) and not prefix:
         return record

@@ -63,7 +63,7 @@ class Network(ABC):
             expand: Where visible sets are expanded; see `price`.
 
         Returns:
-            A row of `user` and `visibility` for each.
+            A row of `user` and `visibility` for each. `attrs["expand"]` says where they were counted.
         """
         tau = whole("tau", tau, 1, MAX_TAU)
         top = None if top is None else whole("top", top, 1, 2**63 - 1)
@@ -81,7 +81,9 @@ class Network(ABC):
             rows = pa.table({"user": ids, "visibility": visibilities(expander_of(snapshot), positions, tau)})
         if named is None or top:
             rows = rows.sort_by([("visibility", "descending"), ("user", "ascending")]).slice(0, top)
-        return table({"user": "str", "visibility": "int64"}, rows.to_pandas())
+        frame = table({"user": "str", "visibility": "int64"}, rows.to_pandas())
+        frame.attrs["expand"] = snapshot.expand
+        return frame
 
     def synthesize(
         self,

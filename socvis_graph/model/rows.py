@@ -63,6 +63,9 @@ class FrameField:
     def __init__(self, kinds: dict[str, str]) -> None:
         self._kinds = kinds
 
+    def __repr__(self) -> str:
+        return "<factory>"  # how a signature shows any default that is made anew for each instance
+
     def __set_name__(self, owner: type, name: str) -> None:
         self._name = name
 

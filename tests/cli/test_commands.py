@@ -162,7 +162,7 @@ def test_the_help_of_price_is_in_sections(offline_cli):
         "An existing graph:",
     ]  # fmt: skip
     first = [line.split()[0] for line in lines[lines.index("Options:") : lines.index("The market:")] if "  --" in line]
-    assert first == ["--budget", "--write", "--graph", "--valuations"]
+    assert first == ["--budget", "--write", "--graph", "--valuations", "--answers"]
 
 
 def imported_by(*words):

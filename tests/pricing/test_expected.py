@@ -20,7 +20,7 @@ def check(network, rows, **options):
         plan = network.price(row.budget, tau=row.tau, objective=row.objective, method=row.method, **options)
         assert plan.value == pytest.approx(row.value, abs=1e-6), row
         assert row.method != "optimal" or plan.status == ("optimal" if row.value else "no_deal"), row
-        plans.append(plan.to_dict() | {"seconds": None})
+        plans.append(plan.to_dict() | {"seconds": None, "expand": None})
     return plans
 
 

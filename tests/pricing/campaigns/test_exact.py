@@ -1,8 +1,11 @@
 """`optimal` under terms, held against trying every set of edges."""
 
+from fractions import Fraction
+
 import pytest
 
 from tests import plain
+from tests.plain import decimal
 from tests.pricing.campaigns.every_set import Campaign, random_campaign
 
 
@@ -41,3 +44,46 @@ def test_it_agrees_with_trying_every_set_of_edges(objective):
         campaign = random_campaign(seed)
         budget = 1 + seed // 3 % 4
         assert_best(campaign, campaign.price(budget, objective=objective), campaign.optimum(budget, objective))
+
+
+@pytest.mark.parametrize(("scale", "currency"), [(5000, "JPY"), (0.001, "USD"), (3, "USD")])
+def test_amounts_of_any_size_are_exact_and_the_books_balance(scale, currency):
+    unit = Fraction(1, 1 if currency == "JPY" else 100)
+    for seed in range(100, 112):
+        campaign = random_campaign(seed, scale=scale, currency=currency)
+        objective = ("revenue", "welfare")[seed % 2]
+        plan = campaign.price(2, objective=objective)
+        assert_best(campaign, plan, campaign.optimum(2, objective))
+        payments = [decimal(amount) for amount in plan.requesters["payment"]]
+        rewards = [decimal(amount) for amount in plan.suppliers["reward"]]
+        assert all(amount % unit == 0 for amount in payments + rewards)
+        assert decimal(plan.revenue) == sum(payments) - sum(rewards)
+        for user, amount in zip(plan.requesters["user"], payments, strict=True):
+            assert amount <= decimal(campaign.max_spend.get(user, amount))
+
+
+def test_prices_on_a_lattice_or_fixed():
+    lattice = [Fraction(step, 10) for step in range(11)]
+    for seed in range(200, 215):
+        campaign = random_campaign(seed)
+        assert_best(campaign, campaign.price(2, step=0.1), campaign.optimum(2, ps=lattice, qs=lattice))
+        assert_best(campaign, campaign.price(2, p=0.5), campaign.optimum(2, ps=[Fraction(1, 2)]))
+        assert_best(campaign, campaign.price(2, q=0.3), campaign.optimum(2, qs=[Fraction(3, 10)]))
+
+
+def test_the_most_welfare_that_earns_a_least_revenue():
+    for seed in range(300, 315):
+        campaign = random_campaign(seed)
+        least = round(float(campaign.optimum(3)) * 0.8, 2)
+        plan = campaign.price(3, objective="welfare", min_revenue=least)
+        assert_best(campaign, plan, campaign.optimum(3, "welfare", min_revenue=decimal(least)))
+
+
+@pytest.mark.parametrize("stop", [{"time_limit": 0}, {"gap": 0.5}])
+def test_a_search_that_is_cut_short_gives_a_plan_and_a_true_bound(stop):
+    for seed in range(400, 420):
+        campaign = random_campaign(seed)
+        objective = ("revenue", "welfare")[seed % 2]
+        plan = campaign.price(3, objective=objective, **stop)
+        campaign.check(plan)
+        assert plan.upper_bound >= float(campaign.optimum(3, objective)) * (1 - 1e-12)
