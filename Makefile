@@ -2,6 +2,8 @@
 PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --no-compile --editable
+# Bytecode is written as modules are used, so forbidding that would have every process compile them all again.
+unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: demo install test test-all lint bench bench-scale faults wheel-check
 

@@ -77,8 +77,9 @@ def python(*arguments: object, **variables: str) -> Run:
 def process(*words: object, **variables: str) -> Run:
     """Run a program that prints JSON. The caller must be small: a child's peak starts at its parent's."""
     command = list(map(str, words))
+    environment = os.environ | {"PYTHONDONTWRITEBYTECODE": ""} | variables  # an installed package has its bytecode
     start = time.perf_counter()
-    child = subprocess.Popen(command, stdout=subprocess.PIPE, env=os.environ | variables)
+    child = subprocess.Popen(command, stdout=subprocess.PIPE, env=environment)
     assert child.stdout
     with child.stdout:
         printed = child.stdout.read()

@@ -13,9 +13,11 @@ import pytest
 from click.testing import CliRunner
 from hypothesis import HealthCheck, settings
 
+from socvis_graph import cypher
 from socvis_graph.cli.main import main
 from socvis_graph.server import Credentials, LocalServer, java
 from socvis_graph.support.errors import UnavailableError
+from tests.database.support import empty
 
 settings.register_profile(
     "socvis", derandomize=True, deadline=None, database=None, suppress_health_check=[HealthCheck.too_slow]
@@ -24,6 +26,13 @@ settings.load_profile("socvis")
 
 USERS_URI = pytest.StashKey[str]()
 LEFT_OUT = pytest.StashKey[int]()
+USUAL_INDEXES = {
+    "load/users/id_constraint": ("CONSTRAINT", "User", "id"),
+    "load/changes/lock_constraint": ("CONSTRAINT", "SocvisLock", "name"),
+    "runs/writing/unique_drafts": ("CONSTRAINT", "PricingDraft", "id"),
+    "runs/writing/unique_names": ("CONSTRAINT", "PricingRun", "name"),
+    "runs/writing/index_boosts": ("INDEX", "BOOSTS", "run_id"),
+}
 
 
 def pytest_configure(config):
@@ -150,30 +159,39 @@ def _session_driver(neo4j_credentials):
         yield driver
 
 
-@pytest.fixture
-def driver(_session_driver, neo4j_credentials):
-    """A driver for the shared server, which holds no node, constraint or index of an earlier test."""
-    with _session_driver.session(database=neo4j_credentials.database) as session:
-        session.run("MATCH ()-[r]->() CALL { WITH r DELETE r } IN TRANSACTIONS OF 20000 ROWS").consume()
-        session.run("MATCH (n) CALL { WITH n DETACH DELETE n } IN TRANSACTIONS OF 20000 ROWS").consume()
-    drop_indexes(_session_driver)
-    return _session_driver
-
-
 @pytest.fixture(scope="module")
 def _module_driver(_session_driver):
-    """For files whose tests share their indexes. Each file starts with none, so the order of files is free."""
-    drop_indexes(_session_driver)
+    """Each file starts with just the indexes that socvis makes, so the order of files is free.
+
+    They are kept from test to test, since every change to an index has Neo4j plan all queries again.
+    """
+    empty(_session_driver)
+    drop_indexes(_session_driver, keep=USUAL_INDEXES.values())
+    for query in USUAL_INDEXES:
+        _session_driver.execute_query(cypher.source(query), database_="neo4j")
+    _session_driver.execute_query("CALL db.awaitIndexes()", database_="neo4j")
     return _session_driver
 
 
-def drop_indexes(driver):
+@pytest.fixture
+def driver(_module_driver):
+    """A driver for the shared server, which holds no data of an earlier test."""
+    return empty(_module_driver)
+
+
+@pytest.fixture
+def no_indexes(driver):
+    drop_indexes(driver)
+
+
+def drop_indexes(driver, keep=()):
     for kind, listing in (
-        ("CONSTRAINT", "SHOW CONSTRAINTS YIELD name"),
-        ("INDEX", "SHOW INDEXES YIELD name, type WHERE type <> 'LOOKUP'"),
+        ("CONSTRAINT", "SHOW CONSTRAINTS"),
+        ("INDEX", "SHOW INDEXES WHERE type <> 'LOOKUP' AND owningConstraint IS NULL"),
     ):
         for row in driver.execute_query(listing, database_="neo4j").records:
-            driver.execute_query(f"DROP {kind} $name", name=row["name"], database_="neo4j")
+            if (kind, *row["labelsOrTypes"], *row["properties"]) not in keep:
+                driver.execute_query(f"DROP {kind} $name", name=row["name"], database_="neo4j")
 
 
 def _runner(login):

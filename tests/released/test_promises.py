@@ -98,6 +98,7 @@ def test_commands_that_store_print_what_they_did(recorded, cli, tmp_path, monkey
     assert losses(cli, recorded("storing")) == []
 
 
+@pytest.mark.usefixtures("no_indexes")
 def test_a_database_that_it_wrote_gives_what_it_did(recorded, cli, driver, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     session.restore(driver, recorded("database"))

@@ -81,6 +81,7 @@ def test_a_server_killed_in_a_load(server, db, driver, neo4j_credentials, monkey
     assert all(db.visibility(tau=1, expand=expand).equals(expected) for expand in ("cypher", "local"))
 
 
+@pytest.mark.slow
 def test_a_server_killed_in_a_write_a_replace_and_an_apply(
     server, db, driver, neo4j_credentials, small_batches, monkeypatch
 ):
