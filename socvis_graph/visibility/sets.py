@@ -135,7 +135,7 @@ def members_in(sets: Sets, row: int) -> Members:
     return members
 
 
-@small_kernel
+@kernel_or(twins.renumbered)
 def _renumbered(
     sets: Sets, order: Ints, largest_first: Ints, listed: Members, marked: Bits, room: int
 ) -> tuple[Ints, Members, Bits, Ints]:

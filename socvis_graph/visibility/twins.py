@@ -65,6 +65,26 @@ def add_up(sets: "Sets", rows: Ints, amounts: Ints, totals: Ints) -> None:
     np.add.at(totals, _members(sets.words[entries], masks), amounts.repeat(lengths).repeat(np.bitwise_count(masks)))
 
 
+def renumbered(
+    sets: "Sets", order: Ints, largest_first: Ints, listed: Members, marked: Bits, room: int
+) -> tuple[Ints, Members, Bits, Ints]:
+    entries = ranges(sets.starts, largest_first)[0]
+    members = _members(sets.words[entries], sets.masks[entries])
+    old = members[np.sort(np.unique(members, return_index=True)[1])]
+    number = np.zeros(len(listed), np.int64)
+    number[old] = np.arange(len(old))
+
+    entries, lengths = ranges(sets.starts, order)
+    new = number[_members(sets.words[entries], sets.masks[entries])]
+    rows = np.arange(len(order)).repeat(lengths).repeat(np.bitwise_count(sets.masks[entries]))
+    cells, first, cell_of = np.unique(rows * len(marked) + (new >> 6), return_index=True, return_inverse=True)
+    masks = np.zeros(len(cells), np.uint64)
+    np.bitwise_or.at(masks, cell_of, np.uint64(1) << (new & 63).astype(np.uint64))
+    ends = cells.searchsorted(np.arange(len(order) + 1) * len(marked))
+    as_met = np.argsort(first)
+    return ends, (cells[as_met] % len(marked)).astype(np.uint32), masks[as_met], old
+
+
 def is_small_expansion(starts: Ints, followers: Members, users: Ints, *_: object) -> bool:
     """Whether NumPy expands these users' sets quickly, however large they turn out."""
     graph_size = len(starts) + len(followers)

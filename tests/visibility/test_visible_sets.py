@@ -76,3 +76,17 @@ def test_work_that_cannot_fit_is_refused_with_what_to_change(monkeypatch):
     monkeypatch.setenv("SOCVIS_MEMORY_GB", "0.05")
     with pytest.raises(socvis_graph.InputError, match=r"8,000 suppliers.*would need about.*lower --tau"):
         network.price(2)
+
+
+def test_numpy_renumbers_sets_as_the_kernel_does():
+    random = np.random.default_rng(0)
+    for size in (1, 70, 500):
+        lists = [random.permutation(size)[: random.integers(size + 1)] for _ in range(9)]
+        packed = sets.from_lists(np.cumsum([0, *map(len, lists)]), np.concatenate(lists), size)
+        order = random.permutation(9)
+        for mode in ("python", "compiled"):
+            with kernels.running(mode):
+                new, old = sets.renumbered(packed, order, size)
+            assert sorted(old) == sorted(set(np.concatenate(lists)))
+            for row, source in enumerate(order):
+                assert sorted(old[sets.members_in(new, row)]) == sorted(lists[source])

@@ -7,7 +7,7 @@ needs a fresh one. Among equal gains the earlier supplier wins: the lower valuat
 import numpy as np
 
 from socvis_graph.support.arrays import Bits, Ints
-from socvis_graph.support.kernels import small_kernel
+from socvis_graph.support.kernels import kernel_or, small_kernel
 from socvis_graph.visibility.sets import Sets, bitmap, cover, gain, gains
 
 
@@ -29,15 +29,27 @@ def _sift(heap: Ints, keys: Ints, place: int, size: int) -> None:
     heap[place] = item
 
 
+def _sorted_heap(keys: Ints) -> Ints:
+    """A sorted array is a heap too, and NumPy sorts faster than Python sifts."""
+    return np.argsort(-keys, kind="stable")
+
+
+@kernel_or(_sorted_heap)
+def _heap(keys: Ints) -> Ints:
+    """The places of `keys`, arranged as a heap."""
+    heap = np.arange(len(keys))
+    for place in range(len(keys) // 2 - 1, -1, -1):
+        _sift(heap, keys, place, len(keys))
+    return heap
+
+
 @small_kernel
 def _hire(covers: Sets, pool: Ints, weights: Ints, alone: Ints, covered: Bits, picks: Ints, added: Ints) -> int:
     """Fill `picks` and `added` from `pool`, whose gains at the start are `alone`. Returns how many were hired."""
     keys = alone.copy()
-    heap = np.arange(len(pool))
+    heap = _heap(keys)
     size = len(pool)
     hired = 0
-    for place in range(size // 2 - 1, -1, -1):
-        _sift(heap, keys, place, size)
     while size and hired < len(picks) and keys[heap[0]] > 0:
         top = heap[0]
         fresh = gain(covers, pool[top], weights, covered) if hired else keys[top]
