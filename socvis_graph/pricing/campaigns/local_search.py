@@ -7,6 +7,7 @@ import numpy as np
 from socvis_graph.pricing.campaigns.assignment import Assignment
 from socvis_graph.pricing.campaigns.campaign import NO_DEAL, Campaign, Draft, Edges, Limits
 from socvis_graph.pricing.campaigns.construction import PriceGrid, greedy_assignment
+from socvis_graph.pricing.campaigns.integer_program import solve_exactly
 from socvis_graph.pricing.core.clock import Clock
 from socvis_graph.support.arrays import Ints
 
@@ -19,6 +20,8 @@ _MOST_EFFORT = 100
 _MOVES_TO_POLISH = 60_000
 _CANDIDATES = 6
 _WORTH_POLISHING = 0.95
+_REASSIGNED = (3, 6, 12, 24)
+_SECONDS_TO_REASSIGN = 1.0
 
 
 def _score(draft: Draft) -> float:
@@ -38,6 +41,7 @@ class LocalSearch:
         self._fine_grid: PriceGrid | None = None
         self._current = NO_DEAL
         self._steps_since_best = 0
+        self._reassigned: set[tuple[float, ...]] = set()
 
     def offer(self, draft: Draft) -> None:
         """Keep a draft if it is the best plan yet, and search on from it if it is about as good as the current one."""
@@ -74,7 +78,7 @@ class LocalSearch:
             self._polish(assignment, effort=4)
         return _score(draft)
 
-    def complete(self, limits: Limits, edges: Edges, hired: Ints) -> None:
+    def complete(self, limits: Limits, edges: Edges, hired: Ints, effort: int = 3) -> None:
         """Make a plan of suggestions: as many of `edges` as fit, then the best edges of `hired`, then greedy hires."""
         assignment = Assignment(self._campaign, limits, edges)
         self.offer(assignment.draft())
@@ -82,7 +86,7 @@ class LocalSearch:
             if not self._clock.over():
                 assignment.extend(supplier)
         self._fill(assignment, np.arange(len(limits.follows)))
-        self._polish(assignment, effort=3)
+        self._polish(assignment, effort)
 
     def polish(self) -> None:
         """Anneal the best plan for longer."""
@@ -90,6 +94,26 @@ class LocalSearch:
         if best.value:
             assignment = Assignment(self._campaign, self._limits(best.p, best.q), best.edges)
             self._polish(assignment, effort=min(_MOST_EFFORT, 5 + _MOVES_TO_POLISH // len(best.edges.suppliers)))
+
+    def reassign(self) -> None:
+        """Have HiGHS place the edges of the best plan's largest suppliers, and fit the others around them.
+
+        Under tight caps that can take a chain of trades, which annealing rarely finds. Each call takes more suppliers.
+        """
+        best = self.best
+        hired = np.unique(best.edges.suppliers)
+        hired = hired[np.argsort(-self._campaign.sizes[hired], kind="stable")]
+        counts = {min(count, len(hired)) for count in _REASSIGNED}
+        tries = [(best.p, best.q, *sorted(hired[:count].tolist())) for count in sorted(counts) if count]
+        untried = next((key for key in tries if key not in self._reassigned), None)
+        if untried is None:
+            return
+        self._reassigned.add(untried)
+        limits = self._limits(best.p, best.q)
+        seconds = min(_SECONDS_TO_REASSIGN, self._clock.left())
+        solved = solve_exactly(self._campaign, limits, np.array(untried[2:], np.int64), 0.0, 0, seconds)
+        if solved and len(solved.edges.suppliers):
+            self.complete(limits, solved.edges, hired, effort=_MOST_EFFORT)
 
     def step(self) -> None:
         """Try one change to the current plan."""

@@ -100,6 +100,8 @@ class CampaignSearch:
         self._repeat(self._local.step, _OPENING_STEPS if counted else 1)
         # The local search gets as much time as the bound took.
         end = start + 2 * spent
+        if not counted:
+            self._repeat(self._local.reassign, 1)
         while not self._is_done() and time.monotonic() < end and (not counted or spent > _SECONDS_A_TURN):
             self._local.step()
 
