@@ -1,10 +1,10 @@
 """What ten rounds of offers secure and earn, as shares of the optimum that knows every valuation.
 
-    python -m benchmarks.answers [paper | uniform | skewed | two-groups | speed]...
+    python -m benchmarks.answers [paper | uniform | skewed | two-groups | round | speed]...
 
 Everyone answers, valuations stay fixed, b = 4 and τ = 2. A figure is the mean over 5 draws on each of four graphs.
 The baseline is Thompson sampling: it posts the optimum, on a lattice of 0.01, of one market that is drawn evenly within
-the intervals. Both play the same markets. The method was tuned on other draws, and never on the last two families.
+the intervals. Both play the same markets. The method was tuned on other draws, and never on `skewed` or `round`.
 """
 
 import sys
@@ -27,7 +27,7 @@ BUDGET = 4
 ROUNDS = 10
 DRAWS = range(5)
 SHARES = {"residence": 0.25, "blogs": 0.1, "hepth": 0.05, "wikivote": 0.05}
-FAMILIES = ("paper", "uniform", "skewed", "two-groups")
+FAMILIES = ("paper", "uniform", "skewed", "two-groups", "round")
 TARGETS = {"paper": (0.85, 0.50), "uniform": (0.96, 0.84)}
 # No search here comes near this, so the shares do not depend on the machine.
 TIME_LIMIT = 60.0
@@ -38,17 +38,21 @@ def valuations(graph: Network, family: str, share: float, seed: int) -> pd.DataF
 
     `skewed` is log-normal on both sides, whatever the visibility. In `two-groups` a quarter of the requesters value a
     viewer far above the rest, and suppliers want more the more visible they are, which is the reverse of the paper.
+    In `round`, 70% of the users think in multiples of 0.1, and the more visible requesters value a viewer less.
     """
     if family in ("paper", "uniform"):
         return graph.synthesize(share, seed=seed, kind=family)
     rows = graph.synthesize(share, seed=seed, kind="uniform")
     random = np.random.default_rng([seed, FAMILIES.index(family)])
     count = len(rows)
+    rank = graph.visibility(rows["user"])["visibility"].rank(pct=True).to_numpy()
     if family == "skewed":
         requesters = random.lognormal(np.log(0.3), 0.5, count)
         suppliers = random.lognormal(np.log(0.15), 0.7, count)
+    elif family == "round":
+        drawn = np.stack((random.beta(2, 2, count) * (1 - 0.4 * rank), random.beta(1.5, 3, count)))
+        requesters, suppliers = np.where(random.random(count) < 0.7, drawn.round(1), drawn)
     else:
-        rank = graph.visibility(rows["user"])["visibility"].rank(pct=True).to_numpy()
         requesters = random.normal(np.where(random.random(count) < 0.25, 0.8, 0.35), 0.05)
         suppliers = random.normal(0.05 + 0.35 * rank, 0.05)
     return rows.assign(valuation=np.where(rows["role"] == "requester", requesters, suppliers).clip(0, 1).round(6))

@@ -37,6 +37,11 @@ _TAIL_LENGTH = 14.0
 _TAIL_SD = 0.4
 # The slope there is guessed from the knots within some distance, which each draw picks from this range.
 _SPANS = (0.03, 1.0)
+# A gap between knots is drawn in this many parts. The slopes within this share of its width hint at its shape.
+_PARTS = 8
+_NEARBY = 0.3
+_MOST_TRUST = 2.0
+_ROUGHNESS = 1.5
 # The worst fit is taken to be at most this much less likely than the best, as a logarithm.
 _DECISIVE = 6.0
 
@@ -152,15 +157,11 @@ def _distinct(*columns: Floats) -> tuple[Floats, Floats]:
 
 def _draw(fit: _Fit, knots: Floats, lower: Floats, upper: Floats, count: int, random: np.random.Generator) -> Floats:
     """Rows of valuations from one fit. Answers fix H only at the knots, so each row has its own H elsewhere."""
-    places = np.empty(2 * len(knots) + 1)
-    places[1::2] = knots
-    places[2:-1:2] = (knots[:-1] + knots[1:]) / 2
-    places[0] = knots[0] - _TAIL_LENGTH
-    places[-1] = knots[-1] + _TAIL_LENGTH
+    inner = knots[:-1, None] + np.diff(knots)[:, None] * np.arange(_PARTS) / _PARTS
+    places = np.concatenate(([knots[0] - _TAIL_LENGTH], inner.ravel(), [knots[-1], knots[-1] + _TAIL_LENGTH]))
     heights = np.empty((count, len(places)))
-    heights[:, 1::2] = fit.heights
-    halfway = expit(random.normal(0, np.minimum(np.diff(knots) / 2, 1), (count, len(knots) - 1)))
-    heights[:, 2:-1:2] = fit.heights[:-1] + halfway * np.diff(fit.heights)
+    heights[:, 1] = fit.heights[0]
+    heights[:, 2:-1] = fit.heights[0] + _rises(fit, knots, count, random).cumsum(axis=1)
     mirrored = _Fit(-fit.heights[::-1], -fit.shifts, fit.log_posterior)
     heights[:, 0] = fit.heights[0] - _TAIL_LENGTH * _low_tail_slopes(fit, knots, count, random)
     heights[:, -1] = fit.heights[-1] + _TAIL_LENGTH * _low_tail_slopes(mirrored, -knots[::-1], count, random)
@@ -170,6 +171,34 @@ def _draw(fit: _Fit, knots: Floats, lower: Floats, upper: Floats, count: int, ra
         above = np.interp(upper, places, curve) - fit.shifts
         row[:] = np.interp(fit.shifts + _truncated(log_expit, _logit_exp, below, above, row), curve, places)
     return expit(drawn)
+
+
+def _rises(fit: _Fit, knots: Floats, count: int, random: np.random.Generator) -> Floats:
+    """Rows of how much h rises in each part of each gap between knots.
+
+    Within a gap the logarithm of the slope is a random walk, which leans toward the slopes just outside it. So
+    after prices that lost nobody, many draws expect the next stretch to be empty too, and the offers take long steps.
+    """
+    widths = np.diff(knots)
+    rises = np.diff(fit.heights)
+
+    def lean(near: Floats, far: Floats) -> Floats:
+        """How much steeper h is from `near` to `far` than in each gap, as a logarithm. 0 past the outer knots."""
+        far = far.clip(knots[0], knots[-1])
+        known = far != near
+        rise = np.interp(far, knots, fit.heights) - np.interp(near, knots, fit.heights)
+        ratio = np.ones(len(widths))
+        ratio[known] = (rise * widths)[known] / ((far - near) * np.maximum(rises, 1e-300))[known]
+        return np.log(ratio.clip(np.exp(-_LARGEST_LOGARITHM), np.exp(_LARGEST_LOGARITHM)))
+
+    along = (np.arange(_PARTS) + 0.5) / _PARTS
+    left = lean(knots[:-1], knots[:-1] - _NEARBY * widths)[:, None] * (1 - along) ** 2
+    right = lean(knots[1:], knots[1:] + _NEARBY * widths)[:, None] * along**2
+    trust = random.uniform(0, _MOST_TRUST, (count, 1, 1))
+    deviation = _ROUGHNESS * np.minimum(widths, 2)[:, None] / np.sqrt(_PARTS)
+    walk = random.normal(0, deviation, (count, len(widths), _PARTS)).cumsum(axis=2)
+    shares = softmax(trust * (left + right) + walk, axis=2)
+    return (shares * rises[:, None]).reshape(count, -1)
 
 
 def _low_tail_slopes(fit: _Fit, knots: Floats, count: int, random: np.random.Generator) -> Floats:
