@@ -7,9 +7,10 @@
 - fetch: fetching the requesters' visible sets, over counting them, with as many connections on both sides.
 - load: `load_graph` beside a plain MERGE loop, each into a fresh server that a smaller graph has warmed.
 
-Each comparison of reading shows two figures. "Cold" is one call of each side, on a server that has just started.
+Each comparison of reading shows three figures. "Cold" is one call of each side, on a server that has just started.
 "Warm" is the median of three more calls in turns. Before every call the server's query plans are cleared, and every
 command is a new process; the server's page cache and its compiled Java code stay warm, as they do in use.
+"Plans kept" is three further turns without that clearing, as on a server that has run the command before.
 
 All parts take about a quarter of an hour. `--home` keeps the loaded server's folder for the next time.
 The exit code is 1 if a target is missed.
@@ -79,7 +80,7 @@ def driver_of(server: LocalServer) -> Driver:
 
 
 def compare(server: LocalServer, label: str, ours: Side, theirs: Side, target: float) -> bool:
-    """Print the cold and the warm ratio of two sides, and return whether both meet the target."""
+    """Print the ratios of two sides, and return whether all meet the target."""
 
     def call(side: Side, *, restart: bool) -> Timed:
         if restart:
@@ -93,10 +94,13 @@ def compare(server: LocalServer, label: str, ours: Side, theirs: Side, target: f
     assert our_result == their_result, f"the two sides of {label} differ"
     call(ours, restart=False)  # so far only the other side has warmed this server
     turns = [[call(side, restart=False)[0] for side in (ours, theirs)] for _ in range(REPEATS)]
-    ours_warm, theirs_warm = map(median, zip(*turns, strict=True))
+    ours()
+    kept = [[side()[0] for side in (ours, theirs)] for _ in range(REPEATS)]
+    states = {"cold": [[ours_cold, theirs_cold]], "warm": turns, "plans kept": kept}
 
     met = True
-    for state, first, second in (("cold", ours_cold, theirs_cold), ("warm", ours_warm, theirs_warm)):
+    for state, pairs in states.items():
+        first, second = map(median, zip(*pairs, strict=True))
         ratio = first / second
         figure = f"{first:.2f} s beside {second:.2f} s: {ratio:.2f}x as long"
         verdict(f"{label}, {state}", figure, f"within {target:g}x", ratio <= target)
