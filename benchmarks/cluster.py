@@ -16,6 +16,8 @@ from distributed import Client, LocalCluster
 import socvis_graph
 
 LOOPBACK = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "worker_dashboard_address": "127.0.0.1:0"}
+# A search that the clock ends would do less work on fewer workers.
+_NO_LIMIT = 86_400
 
 
 def market(folder: Path, suppliers: int) -> socvis_graph.Network:
@@ -34,7 +36,7 @@ def main(folder: Path, workers: int, suppliers: int) -> None:
         socvis_graph.from_graph(*socvis_graph.sample_network()).price(4, tau=3, scheduler=client)  # warms the imports
         before = cpu_seconds(client)
         start = time.perf_counter()
-        plan = network.price(10, tau=3, gap=0.001, scheduler=client)
+        plan = network.price(10, tau=3, gap=0.001, time_limit=_NO_LIMIT, scheduler=client)
         seconds = time.perf_counter() - start
         cpu = {side: used - before[side] for side, used in cpu_seconds(client).items()}
     print(json.dumps({"seconds": seconds, "cpu": cpu, "plan": plan.to_dict()}))

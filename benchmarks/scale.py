@@ -2,7 +2,7 @@
 
     python -m benchmarks.scale [PART ...] [--graphs FOLDER]
 
-With no part it runs all but `dask-whole`, which takes about 30 minutes and up to 6 GB. `--graphs` keeps the generated
+With no part it runs all but `dask-whole`, which can take hours and 6 GB. `--graphs` keeps the generated
 graphs for the next run.
 """
 
@@ -104,10 +104,7 @@ def two_workers_beside_one(folder: Path, suppliers: int) -> None:
             f"gap {plan['upper_bound'] / plan['value'] - 1:.2%}",
             flush=True,
         )
-    if "time_limit" in (one["plan"].get("stopped"), two["plan"].get("stopped")):
-        print("  the time limit ended the search, so the two sides did not do the same work", flush=True)
-    else:
-        assert one["plan"] | {"seconds": None} == two["plan"] | {"seconds": None}
+    assert one["plan"] | {"seconds": None} == two["plan"] | {"seconds": None}
 
 
 def dask(folder: Path) -> None:
