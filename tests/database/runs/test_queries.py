@@ -45,7 +45,7 @@ def test_printed_and_pasted_queries_take_the_mapping_from_the_run(driver, neo4j_
         db.runs.write(price(), "it's")
         db.runs.apply("it's")
         db.runs.settle("it's")
-    cypher(driver, "MATCH (u:`Per son`) SET u:User, u.id = 'not the key'")
+    cypher(driver, "MATCH (u:`Per son`) SET u:User, u.id = 'not ' + u.handle")
     printed = offline_cli("query", "visibility", "--print", "--run", "it's", "--user", "rae").stdout
     assert cypher(driver, printed) == [("rae", 2, 7, 5, 5)]
     for name, users in (("rewards", "sue sam"), ("charges", "ron rae"), ("settlement", "ron rae sue sam")):

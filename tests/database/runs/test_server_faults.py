@@ -131,6 +131,7 @@ class TestUnderLimits:
                 kill_server(server)
             revive_under_limits(server)
 
+    @pytest.mark.slow
     def test_a_query_past_the_time_limit_is_named_and_an_apply_that_outlasts_its_lock_gives_way(
         self, spring, db, driver, monkeypatch
     ):
