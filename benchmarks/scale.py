@@ -109,13 +109,13 @@ def two_workers_beside_one(folder: Path, suppliers: int) -> None:
 
 def dask(folder: Path) -> None:
     """`optimal` at τ = 3 on 20 million follows, for all 50,000 requesters and a few suppliers."""
-    two_workers_beside_one(folder, 200)
+    for suppliers in (200, 2_000):
+        two_workers_beside_one(folder, suppliers)
 
 
 def dask_whole(folder: Path) -> None:
-    """The same with more suppliers, up to all. Their covers take about 5 GB on the client."""
-    for suppliers in (2_000, 50_000):
-        two_workers_beside_one(folder, suppliers)
+    """The same with all the suppliers. Their covers take about 5 GB on the client."""
+    two_workers_beside_one(folder, 50_000)
 
 
 def on_a_new_server(*commands: tuple[object, ...]) -> None:
