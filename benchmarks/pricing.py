@@ -14,7 +14,7 @@ from socvis_graph.market.market import Market
 from socvis_graph.model.options import Options
 from socvis_graph.pricing.choose import choose
 from socvis_graph.pricing.core.clock import Clock
-from socvis_graph.support.kernels import running
+from socvis_graph.support.jit.kernels import running
 from socvis_graph.visibility import sets
 from socvis_graph.visibility.local import LocalExpander
 from socvis_graph.visibility.snapshot import Snapshot

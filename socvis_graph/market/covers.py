@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from socvis_graph.market.weights import memory_for_weights
-from socvis_graph.support.arrays import Ints, strided_sample
+from socvis_graph.support.arrays import Ints, Sets, strided_sample
 from socvis_graph.support.memory import require_memory
 from socvis_graph.visibility import sets
 from socvis_graph.visibility.snapshot import Expander
@@ -17,7 +17,7 @@ _SURELY_FITS = 50e6
 class Covers(NamedTuple):
     """A set for each supplier, and for each number in those sets the user that it stands for."""
 
-    by_supplier: sets.Sets
+    by_supplier: Sets
     columns: Ints
     """Padded with zeros to whole words. Only these users carry weight."""
 

@@ -12,7 +12,7 @@ from socvis_graph.loaders.markets.locating import locate_users
 from socvis_graph.market.covers import read_covers
 from socvis_graph.market.weights import Weights, in_units
 from socvis_graph.model.tables import Valuations
-from socvis_graph.support.arrays import Floats, Ints
+from socvis_graph.support.arrays import Floats, Ints, Sets
 from socvis_graph.support.arrow import from_numpy, to_numpy
 from socvis_graph.support.stopwatch import Stopwatch
 from socvis_graph.visibility import sets
@@ -46,7 +46,7 @@ class Market:
     ids: pa.Array
     requesters: Side
     suppliers: Side
-    covers: sets.Sets
+    covers: Sets
     """V(s, τ − 1) of each supplier, as places in `columns`."""
     columns: Ints
     """The covered users."""

@@ -22,7 +22,7 @@ from socvis_graph.pricing.solve import solve
 from socvis_graph.studies.cases import Case
 from socvis_graph.support import progress
 from socvis_graph.support.arrays import Ints
-from socvis_graph.support.kernels import THREADS
+from socvis_graph.support.jit.kernels import THREADS
 from socvis_graph.visibility.in_process import expander_of, visibilities
 from socvis_graph.visibility.snapshot import Snapshot
 

@@ -1,6 +1,6 @@
 """The array types that signatures use, and an even sample of an array."""
 
-from typing import Annotated, Any, TypeVar
+from typing import Annotated, Any, NamedTuple, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,6 +15,19 @@ FloatTable = Annotated[Floats, 2]
 BitTable = Annotated[Bits, 2]
 
 Array = TypeVar("Array", bound=NDArray[Any])
+
+
+class Sets(NamedTuple):
+    """Set i owns the entries `starts[i]:starts[i + 1]`; bit j of `masks[e]` is member `64 * words[e] + j`."""
+
+    starts: Ints
+    words: Members
+    masks: Bits
+
+    @property
+    def rows(self) -> Ints:
+        """The numbers of all the sets."""
+        return np.arange(len(self.starts) - 1)
 
 
 def strided_sample(values: Array, most: int) -> Array:

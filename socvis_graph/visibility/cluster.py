@@ -10,13 +10,13 @@ from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
-from socvis_graph.support.arrays import Bits, Ints
+from socvis_graph.support.arrays import Bits, Ints, Sets
 from socvis_graph.support.errors import InputError, SocvisError, UsageError
 from socvis_graph.support.version import __version__
 from socvis_graph.visibility.flood import WIDTH
 from socvis_graph.visibility.in_process import expander_of
 from socvis_graph.visibility.local import LocalExpander
-from socvis_graph.visibility.sets import Sets, bitmap_of, members_of
+from socvis_graph.visibility.sets import bitmap_of, members_of
 from socvis_graph.visibility.snapshot import Expander, Snapshot
 
 try:

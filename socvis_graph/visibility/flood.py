@@ -6,7 +6,8 @@ An edge is read once a hop for all 64. The functions match those of `walk`.
 import numpy as np
 
 from socvis_graph.support.arrays import Bits, BitTable, Ints, Members
-from socvis_graph.support.kernels import bit_of, count_bits, kernel, kernel_or, lowest_bit, without_lowest
+from socvis_graph.support.jit.bits import bit_of, count_bits, lowest_bit, without_lowest
+from socvis_graph.support.jit.kernels import kernel, kernel_or
 from socvis_graph.visibility import twins
 
 WIDTH = 64

@@ -5,7 +5,7 @@ import numpy as np
 from socvis_graph.model.tables import Follows
 from socvis_graph.support import progress
 from socvis_graph.support.arrays import Ints
-from socvis_graph.support.kernels import THREADS
+from socvis_graph.support.jit.kernels import THREADS
 from socvis_graph.support.memory import free_memory
 from socvis_graph.visibility.local import LocalExpander
 from socvis_graph.visibility.snapshot import Expander, Snapshot

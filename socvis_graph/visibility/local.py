@@ -6,10 +6,10 @@ from types import ModuleType
 import numpy as np
 
 from socvis_graph.model.tables import Follows
-from socvis_graph.support.arrays import Bits, Ints
-from socvis_graph.support.kernels import THREADS, in_threads
+from socvis_graph.support.arrays import Bits, Ints, Sets
+from socvis_graph.support.jit.kernels import THREADS, in_threads
 from socvis_graph.visibility import flood, walk
-from socvis_graph.visibility.sets import Sets, bitmap, padded
+from socvis_graph.visibility.sets import bitmap, padded
 
 _SAMPLE = 24
 _GOLDEN_RATIO = (1 + 5**0.5) / 2

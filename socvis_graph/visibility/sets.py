@@ -5,40 +5,18 @@ under two bits a member where most users see most others, so one form serves eve
 """
 
 from collections.abc import Sequence
-from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from socvis_graph.support.arrays import Bits, Ints, Members
-from socvis_graph.support.kernels import (
-    bit_of,
-    count_bits,
-    first_of,
-    kernel_or,
-    lowest_bit,
-    small_kernel,
-    without_lowest,
-    word_of,
-)
+from socvis_graph.support.arrays import Bits, Ints, Members, Sets
+from socvis_graph.support.jit.bits import bit_of, count_bits, first_of, lowest_bit, without_lowest, word_of
+from socvis_graph.support.jit.kernels import kernel_or, small_kernel
 from socvis_graph.visibility import twins
 
 ENTRY_BYTES = 12
 # From this many members in a word, one vector pass over all 64 places beats a visit to each.
 _DENSE_WORD = 12
-
-
-class Sets(NamedTuple):
-    """Set i owns the entries `starts[i]:starts[i + 1]`; bit j of `masks[e]` is member `64 * words[e] + j`."""
-
-    starts: Ints
-    words: Members
-    masks: Bits
-
-    @property
-    def rows(self) -> Ints:
-        """The numbers of all the sets."""
-        return np.arange(len(self.starts) - 1)
 
 
 def padded(size: int) -> int:

@@ -13,7 +13,7 @@ from socvis_graph.model.tables import Answers, Follows, Valuations
 from socvis_graph.support.arrays import Ints
 
 if TYPE_CHECKING:
-    from socvis_graph.visibility.sets import Sets
+    from socvis_graph.support.arrays import Sets
 
 
 class Expander(Protocol):

@@ -5,19 +5,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from socvis_graph.support import progress
-from socvis_graph.support.arrays import Bits, Ints
+from socvis_graph.support.arrays import Bits, Ints, Sets
 from socvis_graph.visibility.local import LocalExpander
-from socvis_graph.visibility.sets import (
-    ENTRY_BYTES,
-    Sets,
-    add_up,
-    bitmap,
-    entries_in,
-    from_lists,
-    padded,
-    shared,
-    taken_from,
-)
+from socvis_graph.visibility.sets import ENTRY_BYTES, add_up, bitmap, entries_in, from_lists, padded, shared, taken_from
 from socvis_graph.visibility.snapshot import RemoteSets
 
 KEPT_BYTES = 256 * 2**20

@@ -3,15 +3,10 @@
 Each function has the name and the parameters of its kernel in `sets`, `walk` or `flood`, and is tested against it.
 """
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 
-from socvis_graph.support.arrays import Bits, Ints, Members
-from socvis_graph.support.kernels import SMALL_ARRAY
-
-if TYPE_CHECKING:
-    from socvis_graph.visibility.sets import Sets
+from socvis_graph.support.arrays import Bits, Ints, Members, Sets
+from socvis_graph.support.jit.kernels import SMALL_ARRAY
 
 _MOST_FOLLOWS = 250_000
 # If every set held the whole graph, reading this many edges would take about a second.
@@ -36,20 +31,20 @@ def _members(words: Members, masks: Bits) -> Ints:
     return 64 * words[bits >> 6].astype(np.int64) + (bits & 63)
 
 
-def list_members(sets: "Sets", row: int, members: Members) -> int:
+def list_members(sets: Sets, row: int, members: Members) -> int:
     entries = slice(sets.starts[row], sets.starts[row + 1])
     found = _members(sets.words[entries], sets.masks[entries])
     members[: len(found)] = found
     return len(found)
 
 
-def gain(sets: "Sets", row: int, weights: Ints, covered: Bits) -> int:
+def gain(sets: Sets, row: int, weights: Ints, covered: Bits) -> int:
     entries = slice(sets.starts[row], sets.starts[row + 1])
     words = sets.words[entries]
     return int(weights[_members(words, sets.masks[entries] & ~covered[words])].sum())
 
 
-def gains(sets: "Sets", rows: Ints, weights: Ints, covered: Bits) -> Ints:
+def gains(sets: Sets, rows: Ints, weights: Ints, covered: Bits) -> Ints:
     entries, lengths = ranges(sets.starts, rows)
     words = sets.words[entries]
     masks = sets.masks[entries] & ~covered[words]
@@ -59,14 +54,14 @@ def gains(sets: "Sets", rows: Ints, weights: Ints, covered: Bits) -> Ints:
     return totals
 
 
-def add_up(sets: "Sets", rows: Ints, amounts: Ints, totals: Ints) -> None:
+def add_up(sets: Sets, rows: Ints, amounts: Ints, totals: Ints) -> None:
     entries, lengths = ranges(sets.starts, rows)
     masks = sets.masks[entries]
     np.add.at(totals, _members(sets.words[entries], masks), amounts.repeat(lengths).repeat(np.bitwise_count(masks)))
 
 
 def renumbered(
-    sets: "Sets", order: Ints, largest_first: Ints, listed: Members, marked: Bits, room: int
+    sets: Sets, order: Ints, largest_first: Ints, listed: Members, marked: Bits, room: int
 ) -> tuple[Ints, Members, Bits, Ints]:
     entries = ranges(sets.starts, largest_first)[0]
     members = _members(sets.words[entries], sets.masks[entries])

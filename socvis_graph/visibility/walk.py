@@ -3,7 +3,8 @@
 import numpy as np
 
 from socvis_graph.support.arrays import Bits, Ints, Members
-from socvis_graph.support.kernels import bit_of, kernel, kernel_or, word_of
+from socvis_graph.support.jit.bits import bit_of, word_of
+from socvis_graph.support.jit.kernels import kernel, kernel_or
 from socvis_graph.visibility import twins
 from socvis_graph.visibility.sets import pack
 

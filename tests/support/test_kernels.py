@@ -11,8 +11,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from socvis_graph.support import code_cache, compiler, kernels, precompiling
 from socvis_graph.support.arrays import Ints
+from socvis_graph.support.jit import code_cache, compiler, kernels, precompiling
 from tests.plain import budgets, markets, objectives, random_market
 
 STEP = 1

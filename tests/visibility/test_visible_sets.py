@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 import socvis_graph
 from socvis_graph.market import weights
-from socvis_graph.support import kernels
+from socvis_graph.support.jit import kernels
 from socvis_graph.visibility import flood, local, sets, walk
 from socvis_graph.visibility.streamed import StreamedExpander
 from tests.plain import random_market

@@ -15,7 +15,7 @@ def compile(as_json: bool) -> None:
 
     Example: socvis compile
     """
-    from socvis_graph.support.precompiling import compile_ahead
+    from socvis_graph.support.jit.precompiling import compile_ahead
 
     count, folders = compile_ahead()
     if as_json:

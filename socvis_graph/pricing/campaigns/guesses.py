@@ -6,7 +6,7 @@ import numpy as np
 
 from socvis_graph.pricing.campaigns.reach import Reach, gains_alone
 from socvis_graph.support.arrays import Floats, Ints, IntTable
-from socvis_graph.support.kernels import lean_kernel
+from socvis_graph.support.jit.kernels import lean_kernel
 
 _STRATA = 48
 # A supplier who fits nobody in the sample may still fit a few others.

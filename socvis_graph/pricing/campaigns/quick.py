@@ -11,7 +11,7 @@ from socvis_graph.market.prices import Choice, margin
 from socvis_graph.market.terms import Terms, terms_of
 from socvis_graph.model.options import Options
 from socvis_graph.pricing.campaigns.campaign import Campaign
-from socvis_graph.pricing.campaigns.construction import PriceGrid, greedy_assignment
+from socvis_graph.pricing.campaigns.plans.construction import PriceGrid, greedy_assignment
 from socvis_graph.pricing.core.clock import Clock
 from socvis_graph.support import progress
 from socvis_graph.support.arrays import Floats

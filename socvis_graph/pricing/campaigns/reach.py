@@ -13,21 +13,12 @@ import numpy as np
 from socvis_graph.market.market import Market
 from socvis_graph.market.terms import Terms, places_of
 from socvis_graph.support import progress
-from socvis_graph.support.arrays import Bits, Ints, IntTable, Members
-from socvis_graph.support.kernels import (
-    bit_of,
-    count_bits,
-    first_of,
-    inner_kernel,
-    lean_kernel,
-    lowest_bit,
-    without_lowest,
-    word_of,
-)
+from socvis_graph.support.arrays import Bits, Ints, IntTable, Members, Sets
+from socvis_graph.support.jit.bits import bit_of, count_bits, first_of, lowest_bit, without_lowest, word_of
+from socvis_graph.support.jit.kernels import inner_kernel, lean_kernel
 from socvis_graph.support.memory import free_memory
 from socvis_graph.support.stopwatch import Stopwatch
 from socvis_graph.visibility import sets
-from socvis_graph.visibility.sets import Sets
 
 log = logging.getLogger(__name__)
 

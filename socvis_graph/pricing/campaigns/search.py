@@ -5,9 +5,9 @@ import time
 from collections.abc import Callable
 
 from socvis_graph.market.prices import Choice
-from socvis_graph.pricing.campaigns.branch_and_bound import TOLERANCE, BranchAndBound
+from socvis_graph.pricing.campaigns.bounds.branch_and_bound import TOLERANCE, BranchAndBound
 from socvis_graph.pricing.campaigns.campaign import Campaign, Draft, every_edge
-from socvis_graph.pricing.campaigns.local_search import LocalSearch
+from socvis_graph.pricing.campaigns.plans.local_search import LocalSearch
 from socvis_graph.pricing.core.clock import Clock
 from socvis_graph.support import progress
 

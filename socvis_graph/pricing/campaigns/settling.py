@@ -23,10 +23,11 @@ from socvis_graph.pricing.campaigns.campaign import Edges
 from socvis_graph.pricing.campaigns.reach import visible_sets
 from socvis_graph.pricing.core import payments
 from socvis_graph.support import progress
-from socvis_graph.support.arrays import Bits, Ints, IntTable
-from socvis_graph.support.kernels import count_bits, first_of, inner_kernel, lean_kernel, lowest_bit, without_lowest
+from socvis_graph.support.arrays import Bits, Ints, IntTable, Sets
+from socvis_graph.support.jit.bits import count_bits, first_of, lowest_bit, without_lowest
+from socvis_graph.support.jit.kernels import inner_kernel, lean_kernel
 from socvis_graph.visibility import sets
-from socvis_graph.visibility.sets import Sets, cover
+from socvis_graph.visibility.sets import cover
 
 
 class _Hired(NamedTuple):

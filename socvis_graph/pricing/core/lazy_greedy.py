@@ -6,9 +6,9 @@ needs a fresh one. Among equal gains the earlier supplier wins: the lower valuat
 
 import numpy as np
 
-from socvis_graph.support.arrays import Bits, Ints
-from socvis_graph.support.kernels import kernel_or, small_kernel
-from socvis_graph.visibility.sets import Sets, bitmap, cover, gain, gains
+from socvis_graph.support.arrays import Bits, Ints, Sets
+from socvis_graph.support.jit.kernels import kernel_or, small_kernel
+from socvis_graph.visibility.sets import bitmap, cover, gain, gains
 
 
 @small_kernel

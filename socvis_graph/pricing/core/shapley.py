@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 from socvis_graph.support import progress
-from socvis_graph.support.arrays import Floats, Ints
-from socvis_graph.visibility.sets import Sets, bitmap, gains, gains_in_turn, members_in, times_covered
+from socvis_graph.support.arrays import Floats, Ints, Sets
+from socvis_graph.visibility.sets import bitmap, gains, gains_in_turn, members_in, times_covered
 
 CONFIDENCE = 0.95
 

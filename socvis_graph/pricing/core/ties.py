@@ -2,9 +2,10 @@
 
 import numpy as np
 
-from socvis_graph.support.arrays import Bits, Ints
-from socvis_graph.support.kernels import bit_of, first_of, lowest_bit, small_kernel, without_lowest
-from socvis_graph.visibility.sets import Sets, bitmap, gain, gains
+from socvis_graph.support.arrays import Bits, Ints, Sets
+from socvis_graph.support.jit.bits import bit_of, first_of, lowest_bit, without_lowest
+from socvis_graph.support.jit.kernels import small_kernel
+from socvis_graph.visibility.sets import bitmap, gain, gains
 
 # The search for earlier suppliers ends after reading this many words of covers, which takes about half a second.
 _MOST_STEPS = 100_000_000

@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from socvis_graph.support.arrays import Bits, Floats, Ints
-from socvis_graph.support.kernels import small_kernel
-from socvis_graph.visibility.sets import Sets, bitmap_where, gains, gains_in_turn
+from socvis_graph.support.arrays import Bits, Floats, Ints, Sets
+from socvis_graph.support.jit.kernels import small_kernel
+from socvis_graph.visibility.sets import bitmap_where, gains, gains_in_turn
 
 NEVER = 2**62
 """A coverage that nothing reaches."""

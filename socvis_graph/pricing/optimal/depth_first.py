@@ -13,10 +13,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from socvis_graph.pricing.core.clock import Clock
-from socvis_graph.support import kernels
-from socvis_graph.support.arrays import Bits, Floats, Ints
-from socvis_graph.support.kernels import kernel_if, small_kernel
-from socvis_graph.visibility.sets import Sets, entries_in, gain
+from socvis_graph.support.arrays import Bits, Floats, Ints, Sets
+from socvis_graph.support.jit import kernels
+from socvis_graph.support.jit.kernels import kernel_if, small_kernel
+from socvis_graph.visibility.sets import entries_in, gain
 
 Records = NDArray[np.void]
 

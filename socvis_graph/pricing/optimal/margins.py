@@ -14,7 +14,7 @@ import numpy as np
 
 from socvis_graph.pricing.optimal.bounds import NEVER, SLACK
 from socvis_graph.support.arrays import Floats, Ints
-from socvis_graph.support.kernels import small_kernel
+from socvis_graph.support.jit.kernels import small_kernel
 
 
 @small_kernel

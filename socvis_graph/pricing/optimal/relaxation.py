@@ -9,9 +9,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from socvis_graph.pricing.core.clock import Clock
-from socvis_graph.support.arrays import Bits, Floats, Ints
-from socvis_graph.support.kernels import first_of, lowest_bit, small_kernel, without_lowest
-from socvis_graph.visibility.sets import Sets, members_in
+from socvis_graph.support.arrays import Bits, Floats, Ints, Sets
+from socvis_graph.support.jit.bits import first_of, lowest_bit, without_lowest
+from socvis_graph.support.jit.kernels import small_kernel
+from socvis_graph.visibility.sets import members_in
 
 # HiGHS runs for this many simplex iterations at a time, so that Ctrl-C is noticed and runs repeat exactly.
 _ITERATIONS = 500

@@ -8,10 +8,10 @@ import numpy as np
 
 from socvis_graph.market.market import Market
 from socvis_graph.pricing.paper.objectives import Objective, willing_suppliers
-from socvis_graph.support.arrays import BitTable, Ints
+from socvis_graph.support.arrays import BitTable, Ints, Sets
 from socvis_graph.support.errors import InputError
-from socvis_graph.support.kernels import kernel
-from socvis_graph.visibility.sets import Sets, bitmap, cover, gain
+from socvis_graph.support.jit.kernels import kernel
+from socvis_graph.visibility.sets import bitmap, cover, gain
 
 # A step reads one word of one supplier's cover. This many take about a minute.
 MOST_STEPS = 1e10

@@ -8,7 +8,7 @@ import numpy as np
 from socvis_graph.pricing.campaigns.campaign import Limits
 from socvis_graph.pricing.campaigns.reach import Reach, is_blocked, new_viewers, uncover
 from socvis_graph.support.arrays import Bits, BitTable, Floats, Ints
-from socvis_graph.support.kernels import inner_kernel, lean_kernel
+from socvis_graph.support.jit.kernels import inner_kernel, lean_kernel
 from socvis_graph.visibility.sets import cover
 
 END = -1

@@ -1,4 +1,4 @@
-"""Kernels: the hot loops, which Numba compiles. Also their bit operations and their pool of threads.
+"""Kernels: the hot loops, which Numba compiles. Also their pool of threads.
 
 Numba takes about half a second to load and many seconds to compile, which is longer than a small job takes in
 plain Python. So it is imported only when a kernel needs it, and a `small_kernel` starts out as Python.
@@ -19,7 +19,7 @@ from typing import Any, Literal, TypeVar, cast
 
 import numpy as np
 
-from socvis_graph.support.code_cache import CodeCache
+from socvis_graph.support.jit.code_cache import CodeCache
 from socvis_graph.support.threads import CORES
 
 F = TypeVar("F", bound=Callable[..., Any])
@@ -77,12 +77,12 @@ class Kernel:
             return False
         if not self.cache.is_filled:
             return _python_seconds < _SECONDS_BEFORE_COMPILING
-        return _python_seconds < _SECONDS_BEFORE_LOADING and "socvis_graph.support.compiler" not in sys.modules
+        return _python_seconds < _SECONDS_BEFORE_LOADING and "socvis_graph.support.jit.compiler" not in sys.modules
 
     @cached_property
     def compiled(self) -> Any:
         """Numba's dispatcher, which compiles or loads the kernel at its first call."""
-        from socvis_graph.support import compiler
+        from socvis_graph.support.jit import compiler
 
         return compiler.dispatcher(self.function, self.cache, self.numba_options)
 
@@ -195,39 +195,6 @@ def running(mode: Mode) -> Iterator[None]:
         yield
     finally:
         _mode = before
-
-
-# In a compiled kernel, each of these is one machine instruction or two: see `compiler`.
-
-
-def count_bits(mask: Any) -> Any:
-    """How many bits of a word are set."""
-    return int(mask).bit_count()
-
-
-def lowest_bit(mask: Any) -> Any:
-    """The place of a word's lowest set bit."""
-    return (int(mask) & -int(mask)).bit_length() - 1
-
-
-def without_lowest(mask: Any) -> Any:
-    """A word less its lowest set bit."""
-    return int(mask) & (int(mask) - 1)
-
-
-def word_of(member: Any) -> Any:
-    """The word of a bitmap that holds a member."""
-    return int(member) >> 6
-
-
-def first_of(word: Any) -> Any:
-    """The first member that a word of a bitmap holds."""
-    return int(word) << 6
-
-
-def bit_of(member: Any) -> Any:
-    """The word in which only a member's bit is set."""
-    return np.uint64(1 << (int(member) & 63))
 
 
 @cache

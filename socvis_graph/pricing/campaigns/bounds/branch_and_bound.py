@@ -13,10 +13,7 @@ import numpy as np
 
 from socvis_graph.market.prices import margin
 from socvis_graph.model.money import exact
-from socvis_graph.pricing.campaigns.campaign import NO_EDGES, Campaign, Limits
-from socvis_graph.pricing.campaigns.integer_program import solve_exactly
-from socvis_graph.pricing.campaigns.local_search import LocalSearch
-from socvis_graph.pricing.campaigns.relaxations import (
+from socvis_graph.pricing.campaigns.bounds.relaxations import (
     CapRelaxation,
     Dual,
     Multipliers,
@@ -24,6 +21,9 @@ from socvis_graph.pricing.campaigns.relaxations import (
     Overlaps,
     minimise,
 )
+from socvis_graph.pricing.campaigns.campaign import NO_EDGES, Campaign, Limits
+from socvis_graph.pricing.campaigns.integer_program import solve_exactly
+from socvis_graph.pricing.campaigns.plans.local_search import LocalSearch
 from socvis_graph.pricing.core.clock import Clock
 from socvis_graph.support.arrays import Ints
 

@@ -9,13 +9,13 @@ from typing import NamedTuple, Protocol
 import numpy as np
 from numpy.typing import NDArray
 
-from socvis_graph.pricing.campaigns.assignment import empty_shortlist
 from socvis_graph.pricing.campaigns.campaign import Campaign, Limits
-from socvis_graph.pricing.campaigns.moves import Shortlist, shortlist
+from socvis_graph.pricing.campaigns.plans.assignment import empty_shortlist
+from socvis_graph.pricing.campaigns.plans.moves import Shortlist, shortlist
 from socvis_graph.pricing.campaigns.reach import gains_alone
 from socvis_graph.pricing.core.clock import Clock
 from socvis_graph.support.arrays import Floats, Ints, Members
-from socvis_graph.support.kernels import inner_kernel, lean_kernel
+from socvis_graph.support.jit.kernels import inner_kernel, lean_kernel
 from socvis_graph.visibility import sets
 
 # Sums of floats are raised by this share, which is far more than their rounding, whatever the size of the amounts.

@@ -4,9 +4,10 @@ import pkgutil
 from importlib import import_module
 from pathlib import Path
 
-from socvis_graph.support import compiler, progress
+from socvis_graph.support import progress
 from socvis_graph.support.errors import SocvisError
-from socvis_graph.support.kernels import Kernel
+from socvis_graph.support.jit import compiler
+from socvis_graph.support.jit.kernels import Kernel
 
 _PARTS_WITH_KERNELS = ("socvis_graph.visibility", "socvis_graph.market", "socvis_graph.pricing")
 

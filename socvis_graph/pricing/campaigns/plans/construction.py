@@ -6,9 +6,9 @@ from itertools import pairwise
 
 import numpy as np
 
-from socvis_graph.pricing.campaigns.assignment import Assignment
 from socvis_graph.pricing.campaigns.campaign import Campaign, Limits
 from socvis_graph.pricing.campaigns.guesses import likely_viewers
+from socvis_graph.pricing.campaigns.plans.assignment import Assignment
 from socvis_graph.pricing.core.clock import Clock
 from socvis_graph.support.arrays import Floats, Ints
 

@@ -23,7 +23,7 @@ def folders() -> list[Path]:
     """Where machine code is looked for. It is written to the first of them that takes it."""
     if chosen := os.environ.get("NUMBA_CACHE_DIR"):
         return [Path(chosen) / "socvis"]
-    beside_package = Path(__file__).parents[1] / "__pycache__" / "kernels"
+    beside_package = Path(__file__).parents[2] / "__pycache__" / "kernels"
     with suppress(RuntimeError):  # a container's user may have no home
         users_own = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache")
         return [beside_package, users_own / "socvis" / "kernels"]

@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
-from socvis_graph.pricing.campaigns.assignment import Assignment
 from socvis_graph.pricing.campaigns.campaign import NO_DEAL, Campaign, Draft, Edges, Limits
-from socvis_graph.pricing.campaigns.construction import PriceGrid, greedy_assignment
 from socvis_graph.pricing.campaigns.integer_program import solve_exactly
+from socvis_graph.pricing.campaigns.plans.assignment import Assignment
+from socvis_graph.pricing.campaigns.plans.construction import PriceGrid, greedy_assignment
 from socvis_graph.pricing.core.clock import Clock
 from socvis_graph.support.arrays import Ints
 

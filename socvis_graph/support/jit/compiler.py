@@ -14,8 +14,8 @@ from numba.core.compiler import CompileResult
 from numba.core.runtime import rtsys
 from numba.extending import lower_builtin, type_callable
 
-from socvis_graph.support import kernels
-from socvis_graph.support.code_cache import CodeCache
+from socvis_graph.support.jit import bits
+from socvis_graph.support.jit.code_cache import CodeCache
 
 log = logging.getLogger(__name__)
 
@@ -107,9 +107,9 @@ def _instruction(function: Callable[..., Any], build: Callable[[Any, Any], Any],
 
 
 # All but `count_bits` return unsigned numbers, which spare Numba its test for negative indices.
-_instruction(kernels.count_bits, lambda ir, mask: ir.ctpop(mask), types.int64)
-_instruction(kernels.lowest_bit, lambda ir, mask: ir.cttz(mask, cgutils.true_bit))
-_instruction(kernels.without_lowest, lambda ir, mask: ir.and_(mask, ir.sub(mask, mask.type(1))))
-_instruction(kernels.word_of, lambda ir, member: ir.lshr(member, member.type(6)))
-_instruction(kernels.first_of, lambda ir, word: ir.shl(word, word.type(6)))
-_instruction(kernels.bit_of, lambda ir, member: ir.shl(member.type(1), ir.and_(member, member.type(63))))
+_instruction(bits.count_bits, lambda ir, mask: ir.ctpop(mask), types.int64)
+_instruction(bits.lowest_bit, lambda ir, mask: ir.cttz(mask, cgutils.true_bit))
+_instruction(bits.without_lowest, lambda ir, mask: ir.and_(mask, ir.sub(mask, mask.type(1))))
+_instruction(bits.word_of, lambda ir, member: ir.lshr(member, member.type(6)))
+_instruction(bits.first_of, lambda ir, word: ir.shl(word, word.type(6)))
+_instruction(bits.bit_of, lambda ir, member: ir.shl(member.type(1), ir.and_(member, member.type(63))))

@@ -4,10 +4,10 @@ import heapq
 
 import numpy as np
 
-from socvis_graph.pricing.campaigns import moves
 from socvis_graph.pricing.campaigns.campaign import NO_EDGES, Campaign, Draft, Edges, Limits
 from socvis_graph.pricing.campaigns.guesses import likely_viewers
-from socvis_graph.pricing.campaigns.moves import END, Followers, Shortlist
+from socvis_graph.pricing.campaigns.plans import moves
+from socvis_graph.pricing.campaigns.plans.moves import END, Followers, Shortlist
 from socvis_graph.pricing.core.clock import Clock
 from socvis_graph.support.arrays import Floats, Ints
 from socvis_graph.support.memory import require_memory

@@ -1,0 +1,1 @@
+"""Proving how much any plan under terms can reach."""

@@ -1,0 +1,1 @@
+"""Finding good plans under terms: greedy construction, and then local search."""
