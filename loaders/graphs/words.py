@@ -38,7 +38,9 @@ TYPE_NAMES = (
 DIRECTION_NAMES = {"directed": False, "isdirected": False, "undirected": True, "mutual": True, "ismutual": True}
 """The names of a yes-or-no attribute for the direction, and whether a yes means undirected."""
 
-_NUMBER = lazy_pattern(r"[-+−]?(\d+[.,]?\d*|[.,]\d+)(e[-+]?\d+)?", re.ASCII)
+_NUMBER = lazy_pattern(r"[-+]?(\d[\d.,]*|[.,]\d+)(e[-+]?\d+)?", re.ASCII)
+_IN_A_NUMBER = lazy_pattern(r"""(?<=\d)[ '’](?=\d{3})|[%$€£¥"]""")
+_NEGATIVE = lazy_pattern(r"\(\s*([\d.,]+)\s*\)|([\d.,]+)-")
 _YES = ("true", "t", "yes", "y", "1")
 _NO = ("false", "f", "no", "n", "0")
 
@@ -105,6 +107,18 @@ def is_telling(word: str) -> bool:
     return is_friendly(word) or is_hostile(word) or is_undirected(word) is not None
 
 
+def plain_number(text: str) -> str:
+    """A number as a program would write it, rather than as a spreadsheet or a ledger shows it.
+
+    >>> [plain_number(text) for text in ("(4)", "4-", "−4", "-$4", "４０%", "1 200")]
+    ['-4', '-4', '-4', '-4', '40', '1200']
+    """
+    text = unicodedata.normalize("NFKC", text).replace("−", "-").replace("–", "-")
+    text = _IN_A_NUMBER.sub("", text).strip()
+    negative = _NEGATIVE.fullmatch(text)
+    return f"-{negative[1] or negative[2]}" if negative else text
+
+
 def matrix_sign(cell: str) -> int | None:
     """-1, 0 or 1 for an entry of a matrix, and None for what is no number, truth value, cross or blank."""
     cell = cell.lower()
@@ -112,14 +126,14 @@ def matrix_sign(cell: str) -> int | None:
         return 0
     if cell in ("true", "x"):
         return 1
-    return sign_of(cell) if _NUMBER.fullmatch(cell) else None
+    return sign_of(cell) if _NUMBER.fullmatch(plain_number(cell)) else None
 
 
 def sign_of(text: str) -> int:
     """-1, 0 or 1 for a weight, rating or sign. Whatever is no number, and does not say minus, counts as 1."""
-    text = text.strip(' \t\r\n"').replace("−", "-").replace(",", ".")
+    text = plain_number(text)
     try:
-        number = float(text)
+        number = float(re.sub("[.,]", "", text))  # whichever is the decimal mark, the sign is the same
     except ValueError:
         return -1 if text.lower() in ("-", "neg", "negative") else 1
     return -1 if number < 0 else 0 if number == 0 else 1

@@ -15,6 +15,8 @@ from socvis_graph.support.errors import InputError
 from socvis_graph.support.text import shown
 
 _NOT_STRUCTURE = bytes(set(range(256)) - set(b'"[]{}'))
+# Lines of comment, and Markdown's fences. No line of JSON starts so, since a string cannot span lines.
+_NOTE = re.compile(rb"(?m)^[ \t]*(#|//|```)[^\r\n]*")
 _SPACES = re.compile(r"\s*")
 
 
@@ -35,7 +37,7 @@ _DECODER = json.JSONDecoder(parse_int=str, object_pairs_hook=_object)
 
 def is_json_lines(file: File) -> bool:
     """Whether a whole value stands on the first line, and more follows it."""
-    start = next(utf8_chunks(file), b"").lstrip()
+    start = _NOTE.sub(b"", next(utf8_chunks(file), b"")).lstrip()
     first_two = re.match(rb"([^\r\n]*+)\s++[\[{]", start)
     if not first_two:
         return False
@@ -46,7 +48,7 @@ def is_json_lines(file: File) -> bool:
 def json_lines(file: File) -> Iterator[tuple[int, Any]]:
     """Each line's number and value."""
     for block in blocks(file):
-        for line, text in block_lines(block):
+        for line, text in block_lines(block._replace(data=_NOTE.sub(b"", block.data))):
             if text.count("[") + text.count("{") > limits.NESTING:
                 _check_nesting(f"{file.name}, line {line}", text.encode())
             for value in _values(file.name, text, line):
@@ -63,8 +65,10 @@ def json_document(file: File) -> Any:
                 f"{file.name} is larger than the limit of {limits.JSON_BYTES >> 20} MiB for one JSON document; "
                 "save it as JSON Lines, CSV or Parquet"
             )
-    _check_nesting(file.name, data)
-    values = _values(file.name, data.decode().rstrip("\x1a"), 1)
+    bare = _NOTE.sub(b"", data)
+    del data
+    _check_nesting(file.name, bare)
+    values = _values(file.name, bare.decode().rstrip("\x1a"), 1)
     return values[0] if len(values) == 1 else values
 
 

@@ -158,4 +158,7 @@ def twin_columns(names: list[str]) -> tuple[int, int] | None:
         if not _ATTRIBUTE.fullmatch(base) and re.search("id$|user|node|person|vertex|account|name", base):
             groups.setdefault(base, []).append(place)
     twins = [places for places in groups.values() if len(places) > 1]
-    return (twins[0][0], twins[0][1]) if len(twins) == 1 and len(twins[0]) == 2 else None
+    if len(twins) != 1 or len(twins[0]) != 2:
+        return None
+    first, second = sorted(twins[0], key=lambda place: plain_name(names[place]))  # 1 before 2, wherever they stand
+    return first, second

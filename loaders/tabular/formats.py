@@ -26,8 +26,9 @@ _OPENINGS = {
     "gml": _COMMENTS + rb'(?:(?:Creator|Version|comment)\s+(?:"[^"]*"|\S+)\s+)*+graph\s*\[',
     "gdf": _COMMENTS + rb"(node|edge)def>",
     "dl": _COMMENTS + rb"dl[\s,]+(n[rcm]?[\s=]+\d|format\b)",
-    "json": rb'\s*(\[\s*([\[\]{]|"[^"]*"\s*,|\d+\s*,)|\{\s*["}])',
+    "json": rb'(?:\s++|(?:#|//|```)[^\r\n]*+)*+(\[\s*([\[\]{]|"[^"]*"\s*,|\d+\s*,)|\{\s*["}])',
 }
+_JSON_KEY = rb'(?m)(^|= |\*/)\s*(\[\s*)?\{\s*"[^"\n]*"\s*:'
 _BY_SUFFIX = {".mtx": "mtx", ".gml": "gml", ".graphml": "graphml", ".gexf": "gexf", ".gdf": "gdf"}
 
 
@@ -54,6 +55,8 @@ def _text_format(file: File, given: str | None) -> str:
         raise damaged(file.name, "it does not start as its suffix says")
     if not found and file.suffix == ".tar" and b"\0" in head:
         raise damaged(file.name, "it does not start as a tar archive of today does")
+    if not found and re.search(_JSON_KEY, head[:2000]):
+        return "json"  # with something in front, which its reader points out: as a table it would give nonsense
     return found or _BY_SUFFIX.get(file.suffix, "csv")
 
 

@@ -14,7 +14,7 @@ from socvis_graph.loaders.opening.text import UNDECODED
 from socvis_graph.loaders.tabular import escaping
 from socvis_graph.loaders.tabular.cells import SPOILED, Cells, cell_text
 from socvis_graph.loaders.tabular.quirks import TOTAL
-from socvis_graph.support.arrow import scalar, text_array, to_numpy
+from socvis_graph.support.arrow import from_numpy, scalar, text_array, to_numpy
 from socvis_graph.support.errors import InputError
 from socvis_graph.support.text import listed, shown
 
@@ -25,6 +25,8 @@ _PADDING = (
     + "".join(map(chr, range(0x2000, 0x200C)))  # spaces of every width, down to none
 )
 _EXPONENT = r"^-?\d([.,]\d{1,30})?[eE]\+\d\d$"
+_MOST_COMPARED = 100_000
+"""The users among whom look-alikes are sought. It is only a hint, and must not slow a large file."""
 _TOO_LONG = f"an id is longer than the limit of {limits.ID_LENGTH:,} characters"
 _ERROR_VALUE = r"^#(N/A|REF!|VALUE!|NAME\?|DIV/0!|NULL!|NUM!)$"
 
@@ -169,16 +171,16 @@ def without_point_zero(columns: list[pa.Array], name: str) -> list[pa.Array]:
 
     Where both have `.0`, it may be part of the ids, and stays.
     """
-    marked = [pc.match_substring_regex(texts, r"^\s*-?\d+\.0\s*$").true_count for texts in columns]
+    marked = [pc.match_substring_regex(texts, r"^\s*-?\d+[.,]0\s*$").true_count for texts in columns]
     if all(marked) or not any(marked):
         return columns
     place = int(marked[1] > 0)
     texts = tidy(columns[place])
-    if pc.match_substring_regex(texts, r"^(-?\d+\.0|\d\.\d+e\+\d\d|)$").false_count:
+    if pc.match_substring_regex(texts, r"^(-?\d+[.,]0|\d[.,]\d+e\+\d\d|)$").false_count:
         return columns
-    example = texts.filter(pc.ends_with(texts, ".0"))[0].as_py()
+    example = texts.filter(pc.match_substring_regex(texts, "[.,]0$"))[0].as_py()
     log.warning("%s: ids such as %s in one column were read as whole numbers, here %s", name, example, example[:-2])
-    whole = [text.removesuffix(".0") for text in texts.to_pylist()]
+    whole = [text.removesuffix(".0").removesuffix(",0") for text in texts.to_pylist()]
     lost = SPOILED + "the id {}.0 is a floating-point number that has lost digits; export the ids again, as text"
     whole = [lost.format(text) if text.isdigit() and int(text[:20]) >= 2**53 else text for text in whole]
     return [text_array(whole) if other == place else column for other, column in enumerate(columns)]
@@ -215,5 +217,15 @@ def warn_of_odd_ids(users: pa.Array, name: str) -> None:
     elif len(twins):
         twin = twins[0].as_py()
         log.warning("%s: ids are text, so %s and %s are two users", name, shown(twin), shown(twin + ".0"))
-    elif 0 < len(words) <= 4 and len(users) >= 10 * len(words):
+    elif len(words) and (alike := _look_alikes(users[:_MOST_COMPARED])):
+        log.warning("%s: ids are text, so %s and %s are two users", name, *map(shown, alike))
+    elif 0 < len(words) <= 4 and len(users) >= 4 * len(words):
         log.warning("%s: every id is a number but %s; check that those are users", name, listed(words.to_pylist()))
+
+
+def _look_alikes(users: pa.Array) -> list[str]:
+    """Two ids that differ only in case, in the width of their letters or by a last full stop, if there are any."""
+    folded = pc.utf8_rtrim(pc.utf8_lower(pc.utf8_normalize(users, "NFKC")), ".")
+    codes = to_numpy(folded.dictionary_encode().indices)
+    shared = np.flatnonzero(np.bincount(codes) > 1)
+    return users.filter(from_numpy(codes == shared[0]))[:2].to_pylist() if len(shared) else []

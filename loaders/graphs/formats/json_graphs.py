@@ -16,7 +16,7 @@ from socvis_graph.loaders.opening.json_values import is_json_lines, json_documen
 from socvis_graph.loaders.opening.messages import format_option, option
 from socvis_graph.loaders.tabular.cells import Cells, Table
 from socvis_graph.loaders.tabular.formats import open_table
-from socvis_graph.loaders.tabular.ids import tidy
+from socvis_graph.loaders.tabular.ids import tidy, warn_of_odd_ids
 from socvis_graph.loaders.tabular.records import (
     columns_table,
     document_table,
@@ -186,7 +186,7 @@ def _map_edges(file: File, document: Any, choices: Choices) -> Edges:
     choices.refuse("a map of users", "follower_column", "followed_column")
     graph = NodeGraph(file.name, unit="key")
     for number, user in enumerate(document, 1):
-        graph.node(user, number)
+        graph.node(user.strip(), number)
     for number, (user, near) in enumerate(document.items(), 1):
         for other in near or ():
             about = near[other] if isinstance(near, dict) else None
@@ -199,7 +199,7 @@ def _map_edges(file: File, document: Any, choices: Choices) -> Edges:
                 raise unknown_shape(file, document)
             if about in (False, "0"):  # as in a matrix
                 continue
-            graph.edge(user, json_cell(other), False, number)
+            graph.edge(user.strip(), json_cell(other).strip(), False, number)
             if about is not None:
                 graph.describe_all(about if isinstance(about, dict) else {"weight": about})
     if all(isinstance(near, dict) and near.keys() == document.keys() for near in document.values()):
@@ -211,4 +211,5 @@ def _map_edges(file: File, document: Any, choices: Choices) -> Edges:
             del file.warnings["matrix"]
     edges = graph.edges("json", "id", prefer_labels=False)
     edges.reading = {"format": "json", "shape": "adjlist"}
+    warn_of_odd_ids(edges.users, file.name)
     return edges

@@ -8,7 +8,7 @@ from typing import Literal
 from socvis_graph.loaders.graphs.attributes import telling_attributes
 from socvis_graph.loaders.graphs.choices import Choices, name_the_columns
 from socvis_graph.loaders.graphs.tables.declarations import Declared
-from socvis_graph.loaders.graphs.words import is_telling, matrix_sign
+from socvis_graph.loaders.graphs.words import is_telling, matrix_sign, plain_number
 from socvis_graph.loaders.opening.messages import format_option, option
 from socvis_graph.loaders.opening.patterns import lazy_pattern
 from socvis_graph.loaders.tabular.cells import Layout, Row, Table, is_count
@@ -24,7 +24,7 @@ from socvis_graph.support.errors import InputError
 from socvis_graph.support.text import listed, shown
 
 _MEASURE = lazy_pattern(r"[-+]?[\d.,]*\d([eE][-+]?\d+)?%?|\d+[-/.]\d+[-/.]\d+([ T]\d.*)?|\d+:\d[\d:.]*")
-_WHOLE = lazy_pattern(r"-?\d+(\.0)?|\d\.\d+e\+\d\d")
+_WHOLE = lazy_pattern(r"-?\d+(\.0)?|\d(\.\d+)?[eE]\+\d\d")
 _ID_LIKE = lazy_pattern(r"\d{3}|@|://|^-?\d+$")
 _MISSING_WORDS = {"na", "nan", "null", "none", "n/a"}
 
@@ -88,7 +88,7 @@ def edge_layout(table: Table, choices: Choices, declared: Declared) -> tuple[Lay
 
 def is_measure(cell: str) -> bool:
     """Whether a cell is a number, a date or a time."""
-    return bool(_MEASURE.fullmatch(cell))
+    return bool(_MEASURE.fullmatch(plain_number(cell)))
 
 
 def _edge_places(top: Top, width: int, body: list[Row], choices: Choices, where: str) -> list[int]:
@@ -313,5 +313,5 @@ def _starts_with_no_user(rows: list[Row]) -> bool:
     counting = firsts in ([str(k + start) for k in range(len(rows))] for start in (0, 1))
     chain = seconds[:-1] == firsts[1:]
     stamps = all(is_count(cell) and len(cell) >= 10 for cell in firsts) and max(map(len, seconds)) < 9
-    keywords = not any(map(is_count, firsts)) and all(map(is_count, seconds))
+    keywords = not any(map(_WHOLE.fullmatch, firsts)) and all(map(is_count, seconds))
     return stamps or keywords or (counting and len(rows) >= 5 and len(set(thirds)) > 2 and not chain)

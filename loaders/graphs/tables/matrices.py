@@ -20,7 +20,7 @@ from socvis_graph.loaders.opening.messages import format_option
 from socvis_graph.loaders.tabular.cells import HEAD_ROWS, SPOILED, Cells, Row, Table, is_count
 from socvis_graph.loaders.tabular.quirks import TOTAL
 from socvis_graph.support.errors import InputError
-from socvis_graph.support.text import counted, shown
+from socvis_graph.support.text import counted, listed, shown
 
 log = logging.getLogger(__name__)
 
@@ -41,6 +41,8 @@ class Matrix:
     margin: int = 0
     """The blank columns to its left."""
     titles: list[Row] = field(default_factory=list)
+    remarks: list[str] = field(default_factory=list)
+    """The names of the columns of text to its right."""
 
 
 def find_matrix(table: Table, is_given: bool) -> Matrix | None:
@@ -48,7 +50,7 @@ def find_matrix(table: Table, is_given: bool) -> Matrix | None:
     is_long = (table.length or 0) > limits.COLUMNS or (table.names is not None and "parts" in table.reading)
     if is_long and not is_given:
         return None
-    head = table.head if table.names is None else list(islice(_rows(table), HEAD_ROWS))
+    head = table.head if table.names is None and not _ends_in_labels(table) else list(islice(_rows(table), HEAD_ROWS))
     width = max((len(row.cells) for row in head[-2:]), default=0)
     titles: list[Row] = []
     while len(head) > 2 and len(titles) < 30 and _is_title(head[0], head[1], width, table):
@@ -107,6 +109,10 @@ def matrix_edges(table: Table, matrix: Matrix, declared: Declared, choices: Choi
         raise _not_square(table, len(owners), len(users))
     if has_totals:
         log.warning("%s: left out the column %s as totals", table.name, shown(labels[-1]))
+    if matrix.remarks:
+        log.warning("%s: left out the text below %s", table.name, listed(matrix.remarks))
+    if len(owners) == len(users) and (strangers := sorted(set(owners) - set(users))):
+        log.warning("%s: %s has a row but no column; check its spelling", table.name, shown(strangers[0]))
     table.show_titles(matrix.titles)
     edges.signs = np.array(signs, np.int8)
     edges.sign_name = "entry"
@@ -119,13 +125,24 @@ def _rows(table: Table) -> Iterator[Row]:
     """Every row with the header among them, and with a frame's index in front."""
     names = table.names
     if names is None:
-        return table.rows()
+        return _last_column_first(table.rows()) if _ends_in_labels(table) else table.rows()
     has_names = names != [str(place) for place in range(len(names))]
     rows = chain([Row(0, names)] if has_names else [], table.rows())
     first = next(table.rows(), Row(0, [""])).cells
     if table.reading["format"] != "csv" and (names[-1] in ("", "__index_level_0__") or _is_word(first[-1])):
-        return (Row(line, cells[-1:] + cells[:-1]) for line, cells in rows)
+        return _last_column_first(rows)
     return rows
+
+
+def _last_column_first(rows: Iterator[Row]) -> Iterator[Row]:
+    return (Row(line, cells[-1:] + cells[:-1]) for line, cells in rows)
+
+
+def _ends_in_labels(table: Table) -> bool:
+    """Whether the rows have their labels on the right, below a blank corner."""
+    if len(table.head) < 3 or table.head[0].cells[-1] or not table.head[0].cells[0]:
+        return False
+    return {row.cells[-1] for row in table.head[1:]} <= set(filter(_is_word, table.head[0].cells))
 
 
 def _checked_rows(table: Table, matrix: Matrix) -> Iterator[Row]:
@@ -136,7 +153,7 @@ def _checked_rows(table: Table, matrix: Matrix) -> Iterator[Row]:
         if line < matrix.first_line:
             continue
         cells = cells[matrix.margin :]
-        if any(cells[width:]) or (len(cells) < width and table.reading["format"] != "xlsx"):
+        if any(cells[width + len(matrix.remarks) :]) or (len(cells) < width and table.reading["format"] != "xlsx"):
             raise InputError(f"{table.where(line)}: has {counted(len(cells), 'cell')} where the matrix has {width:,}")
         count += 1
         if count <= matrix.size or (matrix.labels and matrix.has_row_labels):
@@ -185,9 +202,18 @@ def _labelled(rows: list[list[str]], is_given: bool) -> Matrix | None:
     (corner, *labels), *body = rows
     labels = _trimmed(labels)
     owners = [row[0] for row in body]
-    numbers = [row[1:] for row in body]
+    if not all(labels) or len(set(owners)) < len(owners):
+        return None
+    if not set(owners) & set(labels):  # a heading in capitals
+        spelling = {owner.casefold(): owner for owner in owners}
+        labels = [spelling.get(label.casefold(), label) for label in labels]
+    remarks: list[str] = []
+    while len(labels) > 2 and labels[-1] not in owners and _holds_text(body, len(labels)):
+        remarks.insert(0, labels.pop())
+    numbers = [row[1 : len(labels) + 1] for row in body]
     shared = len(set(owners) & set(labels))
-    if not all(labels) or len(set(owners)) < len(owners) or not _are_numbers(numbers):
+    # A few faulty cells leave it a matrix, whose reader names them.
+    if 4 * sum(_is_word(cell) for row in numbers for cell in row) > len(body) * len(labels):
         return None
     if is_given:
         fits = not corner or (shared > 0 and _is_word(corner))
@@ -198,7 +224,12 @@ def _labelled(rows: list[list[str]], is_given: bool) -> Matrix | None:
         has_zeros = any(_sign(cell) == 0 for row in numbers for cell in row)
         is_wide = len(labels) >= _WIDE and 2 * shared >= min(len(owners), len(labels))
         fits = (not corner or _is_word(corner)) and has_zeros and (is_square or is_wide)
-    return Matrix(len(labels), labels, has_row_labels=True) if fits else None
+    return Matrix(len(labels), labels, has_row_labels=True, remarks=remarks) if fits else None
+
+
+def _holds_text(rows: list[list[str]], column: int) -> bool:
+    filled = [row[column] for row in rows if column < len(row) and row[column]]
+    return bool(filled) and all(map(_is_word, filled))
 
 
 def _half_labelled(rows: list[list[str]], is_given: bool) -> Matrix | None:
@@ -243,7 +274,9 @@ def _is_title(row: Row, below: Row, width: int, table: Table) -> bool:
     filled = list(filter(None, row.cells))
     # A workbook leaves out the blank cells at the end of a row, so there a short row need not be a title.
     if table.reading["format"] == "xlsx" or len(row.cells) == width:
-        return len(filled) == 1 and _is_word(filled[0]) and not _are_numbers([below.cells[1:]])
+        is_above_labels = not below.cells[0] and all(below.cells[1:]) and len(filled) < width - 1
+        is_sparse = len(filled) == 1 or is_above_labels
+        return is_sparse and all(map(_is_word, filled)) and not _are_numbers([below.cells[1:]])
     return len(filled) == 1 or not all(map(is_count, filled))
 
 

@@ -130,3 +130,19 @@ def test_only_a_single_document_is_limited_in_size(saved, monkeypatch):
     with pytest.raises(InputError, match="save it as JSON Lines"):
         read_graph(saved(json.dumps(LINKS)))
     assert pairs(read_graph(saved("\n".join(map(json.dumps, LINKS))))) == CLUB
+
+
+@pytest.mark.parametrize("around", ['// saved on 5" disks\n{}', "# export\r\n{}\r\n# end", "```json\n{}\n```\n"])
+@pytest.mark.parametrize("text", [json.dumps(MAP), json.dumps(LINKS, indent=1), "\n".join(map(json.dumps, LINKS))])
+def test_lines_of_comment_and_fences_make_no_difference(saved, around, text):
+    assert pairs(read_graph(saved(around.format(text)))) == CLUB
+
+
+@pytest.mark.parametrize("front", ["Here is the graph:\n", "const graph = ", "/* export */ "])
+def test_json_behind_other_text_is_not_taken_for_a_table(saved, front):
+    with pytest.raises(InputError, match="line 1: broken JSON"):
+        read_graph(saved(front + json.dumps(MAP)))
+
+
+def test_spaces_around_an_id_in_a_map_make_no_difference(saved):
+    assert pairs(read_graph(saved(json.dumps(MAP | {"dee": [" cy "]})))) == CLUB

@@ -105,3 +105,14 @@ def test_types_can_be_named(saved):
 )
 def test_words_for_undirected(saved, text):
     assert pairs(read_graph(saved(text))) == both_ways(CLUB)
+
+
+@pytest.mark.parametrize("foe", ["(4)", "4-", "−4", "–4", "-$4.00", "-40%", "-1 200", "-1.200,50", "0%", "$0.00"])
+@pytest.mark.parametrize("header", ["source;target;rating\n", ""])
+def test_a_sign_is_read_as_spreadsheets_and_ledgers_show_it(saved, header, foe):
+    text = header + lines_of("{0};{1};40", NUMBERED_CLUB) + f"2;4;{foe}\n"
+    assert pairs(read_graph(saved(text))) == NUMBERED_CLUB
+
+
+def test_the_first_of_a_numbered_pair_follows_wherever_it_stands(saved):
+    assert pairs(read_graph(saved("sign,id2,id1\n" + lines_of("1,{1},{0}")))) == CLUB

@@ -31,6 +31,10 @@ LISTS = "ann bob cy\nbob cy\ncy ann\ndee cy\n"
         ",cy,dee,bob,ann\nann,1,0,1,0\nbob,1,0,0,0\ncy,0,0,0,1\ndee,1,0,0,0\n",
         "source,ann,bob,cy,All\nann,0,1,1,2\nbob,0,0,1,1\ncy,1,0,0,1\ndee,0,0,1,1\nAll,1,1,3,5\n",
         '"ann" "bob" "cy" "dee"\n' + MATRIX.replace(",", " "),
+        ",ANN,BOB,CY,DEE\n" + MATRIX,
+        "Club,Members,,,\n,ann,bob,cy,dee\n" + MATRIX,
+        ",ann,bob,cy,dee,Remarks\n" + MATRIX.replace("\n", ",checked\n"),
+        "ann,bob,cy,dee,\n0,1,1,0,ann\n0,0,1,0,bob\n1,0,0,0,cy\n0,0,1,0,dee\n",
         "ann bob cy dee\n" + BARE,
         MATRIX,
         LISTS,
@@ -153,3 +157,21 @@ def test_no_shape_is_taken_for_another(tmp_path, shape):
             refused += 1
             assert size < 14 or shape == "some weights"
     assert refused <= {"some weights": 32, "cross table": 8, "bare lists": 4}.get(shape, 3)
+
+
+def test_a_faulty_cell_of_a_matrix_is_named(saved):
+    with pytest.raises(InputError, match="line 3: '#DIV/0!' is not a number"):
+        read_graph(saved(",ann,bob,cy,dee\n" + MATRIX.replace("bob,0", "bob,#DIV/0!")))
+
+
+def test_a_label_that_is_spelt_two_ways_is_pointed_out(saved, caplog):
+    read_graph(saved(",anne,bob,cy,dee\n" + MATRIX))
+    assert "'ann' has a row but no column" in caplog.text
+
+
+@pytest.mark.parametrize("other", ["CY", "cy.", "ｃｙ"])
+@pytest.mark.parametrize("text", [LISTS, '{"ann": ["cy"], "cy": [], "dee": ["cy"]}', "source,target\nann,cy\ndee,cy\n"])
+def test_ids_that_look_alike_are_two_users_with_a_warning(saved, caplog, text, other):
+    before, _, after = text.rpartition("cy")
+    assert ("dee", other) in pairs(read_graph(saved(before + other + after)))
+    assert f"'cy' and '{other}' are two users" in caplog.text

@@ -105,3 +105,10 @@ def test_any_frame_that_speaks_arrow():
     table = pa.table(frame)
     for source in (frame, frame.lazy(), frame.cast(pl.Categorical), table, table.to_batches()[0], table.to_reader()):
         assert pairs(read_graph(source)) == CLUB
+
+
+@pytest.mark.parametrize(
+    "text", ["source;target\n" + lines_of("{0};{1},0", NUMBERED_CLUB), lines_of("{0}E+00,{1},4", NUMBERED_CLUB)]
+)
+def test_numbered_users_in_a_column_that_was_formatted_as_numbers(saved, text):
+    assert pairs(read_graph(saved(text))) == NUMBERED_CLUB
