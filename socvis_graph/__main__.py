@@ -15,8 +15,10 @@ def run() -> None:
     atexit.register(gc.freeze)
     # NumPy's threads for linear algebra spin as they start, and slow the readers. No job here has large matrices.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    from socvis_graph.cli.common.pipes import outlive_readers
     from socvis_graph.cli.main import main
 
+    outlive_readers()
     main(prog_name="socvis")
 
 

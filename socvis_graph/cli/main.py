@@ -1,7 +1,6 @@
 """The `socvis` command: it finds the subcommand, and turns errors into one line and an exit code."""
 
 import logging
-import os
 import sys
 from importlib import import_module
 from typing import Any
@@ -60,10 +59,6 @@ class _Socvis(click.Group):
                 result = super().invoke(ctx)
             sys.stdout.flush()
             return result
-        except BrokenPipeError:
-            # The reader has all that it wanted, as in `| head`. Python's last flush must not fail too.
-            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-            ctx.exit(0)
         except (SocvisError, OSError, MemoryError) as error:
             click.echo(f"Error: {plain(error) or 'out of memory'}", err=True)
             ctx.exit(getattr(error, "exit_code", 1))

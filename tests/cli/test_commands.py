@@ -1,6 +1,7 @@
 """info, visibility, synthesize and price, as scripts and people call them."""
 
 import json
+import os
 import subprocess
 import sys
 
@@ -174,3 +175,24 @@ def imported_by(*words):
 def test_heavy_libraries_are_imported_only_when_needed(files):
     assert not imported_by("--help") & {"numpy", "pandas", "numba", "neo4j", "pyarrow", "rich"}
     assert not imported_by("price", "--budget", 2, *files) & {"neo4j", "highspy", "matplotlib", "distributed"}
+
+
+@pytest.mark.parametrize(("report", "code"), [("plan.html", 0), ("a file/plan.html", 1)])
+def test_a_command_that_nobody_reads_finishes_and_keeps_its_exit_code(tmp_path, report, code):
+    (tmp_path / "a file").touch()
+    (tmp_path / "g.csv").write_text("follower,followed\nann,sam\nrae,ann\n")
+    (tmp_path / "v.csv").write_text("user,role,valuation\nrae,requester,0.9\nsam,supplier,0.1\n")
+    words = ["price", "--budget", "1", "--graph", "g.csv", "--valuations", "v.csv", "--report", report]
+    reader, writer = os.pipe()
+    os.close(reader)
+    with os.fdopen(writer) as unread:
+        done = subprocess.run(
+            [sys.executable, "-m", "socvis_graph", *words], stdout=unread, stderr=unread, cwd=tmp_path
+        )
+    assert (done.returncode, (tmp_path / report).exists()) == (code, code == 0)
+
+
+@pytest.mark.parametrize(("output", "code"), [(">/dev/full", 1), (">&-", 0)])
+def test_output_that_is_full_or_closed_gives_no_traceback(output, code):
+    done = subprocess.run(f"'{sys.executable}' -m socvis_graph query {output}", shell=True, capture_output=True)
+    assert (done.returncode, done.stderr.count(b"\n")) == (code, code)
