@@ -14,12 +14,15 @@ from socvis_graph.cli.common.sections import (
     OUTPUT,
     option_in,
 )
+from socvis_graph.model.money import minor_digits
 from socvis_graph.support import progress
 from socvis_graph.support.text import printable
 
 if TYPE_CHECKING:
     from pandas import DataFrame
     from rich.progress import Progress, TaskID
+
+_PAID = ("payment", "reward", "amount", "revenue", "settled_payment", "settled_reward", "settled_revenue")
 
 json_option = option_in(OUTPUT, "--json", "as_json", is_flag=True, help="Print one JSON document instead.")
 
@@ -64,15 +67,28 @@ def print_table(columns: Sequence[str], rows: Iterable[Sequence[object]], title:
     console = Console()
     if not console.is_terminal:
         console.width = 10_000
-    # On a closed pipe rich would exit by itself, and with 1.
-    with console.capture() as drawn:
-        console.print(table)
-    click.echo(drawn.get(), nl=False)
+    console.print(table)
 
 
-def print_frame(frame: DataFrame, title: str | None = None, most: int | None = None, rest: str = "") -> None:
+def cells_of(row: dict[str, Any], currency: str | None = None) -> list[object]:
+    """A row's values, with the sums that are paid written out to the minor unit of its currency.
+
+    >>> cells_of({"valuation": 0.125, "reward": 65.0}, "USD")
+    [0.125, Decimal('65.00')]
+    """
+    currency = row.get("currency", currency)
+    if not currency:
+        return list(row.values())
+    digits = minor_digits(currency)
+    paid = {name: Decimal(f"{row[name]:.{digits}f}") for name in _PAID if row.get(name) is not None}
+    return list((row | paid).values())
+
+
+def print_frame(
+    frame: DataFrame, title: str | None = None, most: int | None = None, rest: str = "", currency: str | None = None
+) -> None:
     """Print a DataFrame, or its first `most` rows and a line that says how to see the `rest`."""
-    print_table(list(frame.columns), [list(row.values()) for row in records(frame.iloc[:most])], title)
+    print_table(list(frame.columns), [cells_of(row, currency) for row in records(frame.iloc[:most])], title)
     if most is not None and len(frame) > most:
         click.echo(f"... and {len(frame) - most:,} more; {rest}.")
 

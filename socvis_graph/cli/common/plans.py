@@ -2,13 +2,12 @@
 
 from __future__ import annotations
 
-from decimal import Decimal
 from typing import TYPE_CHECKING
 
 import click
 
-from socvis_graph.cli.common.output import plain, print_frame, print_table
-from socvis_graph.model.money import minor_digits, written
+from socvis_graph.cli.common.output import cells_of, plain, print_frame, print_table
+from socvis_graph.model.money import written
 from socvis_graph.studies import summary
 
 if TYPE_CHECKING:
@@ -26,23 +25,20 @@ def print_plan(plan: Plan) -> None:
         rows = [(name, o["p"], o["q"], o["mean"], o["p5"], o["p95"]) for name, o in outlooks.items()]
         title = f"{plan.options.objective.capitalize()} over {plan.forecast['samples']} fresh sampled markets"
         print_table(("prices", "p", "q", "mean", "5th percentile", "95th percentile"), rows, title)
-    _print_people(plan, "suppliers", "Suppliers hired", "reward")
-    _print_people(plan, "requesters", "Requesters who join", "payment")
+    _print_people(plan, "suppliers", "Suppliers hired")
+    _print_people(plan, "requesters", "Requesters who join")
     if plan.chosen_edges is not None and len(plan.edges):
         print_frame(plan.edges, f"New follows: {len(plan.edges):,}", _ROWS_SHOWN, "--json lists them")
 
 
-def _print_people(plan: Plan, name: str, title: str, paid: str) -> None:
-    """The first rows of one table, with the column `paid` written out to the minor unit."""
+def _print_people(plan: Plan, name: str, title: str) -> None:
+    """The first rows of one table."""
     from socvis_graph.model.plan import rows_of
 
     people = rows_of(plan, name)
     shown = people.records(_ROWS_SHOWN)
-    if plan.currency:
-        for row in shown:
-            row[paid] = Decimal(f"{row[paid]:.{minor_digits(plan.currency)}f}")
     if shown:
-        print_table(list(people.kinds), [list(row.values()) for row in shown], f"{title}: {len(people):,}")
+        print_table(list(people.kinds), [cells_of(row, plan.currency) for row in shown], f"{title}: {len(people):,}")
     if len(people) > len(shown):
         click.echo(f"... and {len(people) - len(shown):,} more; --json lists them.")
 

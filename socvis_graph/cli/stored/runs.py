@@ -229,7 +229,7 @@ def _print_settlement(settlement: Settlement) -> None:
     tables = {"Suppliers": settlement.suppliers, "Requesters": settlement.requesters}
     for title, frame in (tables | {"Undelivered edges": settlement.undelivered}).items():
         if len(frame):
-            print_frame(frame.dropna(axis="columns", how="all"), title, _ROWS_SHOWN, "--json has them all")
+            print_frame(frame.dropna(axis="columns", how="all"), title, _ROWS_SHOWN, "--json has them all", currency)
 
 
 def _report(as_json: bool, document: dict[str, object], sentence: str) -> None:

@@ -66,6 +66,15 @@ def ticks(top: float) -> list[float]:
     return [step * place for place in range(math.ceil(top / step - 1e-9) + 1)]
 
 
+def price_ticks(top: float) -> list[float]:
+    """Round numbers for an axis that ends at `top`.
+
+    >>> price_ticks(970.7)
+    [0.0, 200.0, 400.0, 600.0, 800.0]
+    """
+    return [tick for tick in ticks(top) if tick <= top * (1 + 1e-9)]
+
+
 def stacked(users: list[str], lower: ArrayLike, upper: ArrayLike) -> Bars:
     """One bar for each user, or for each run of neighbouring users."""
     lower, upper = np.asarray(lower, dtype=float), np.asarray(upper, dtype=float)

@@ -30,6 +30,7 @@ _FILTERS = (
     text.equals,
     text.compact,
     text.moment,
+    charts.price_ticks,
     math.log10,
 )
 

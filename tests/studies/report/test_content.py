@@ -8,6 +8,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from socvis_graph import from_graph, sample_network
 from socvis_graph.model.options import Options
 from socvis_graph.model.plan import Plan
 from socvis_graph.studies import summary
@@ -168,3 +169,9 @@ def test_a_wrong_path_is_refused_and_nothing_is_lost(tmp_path):
         write_report(made_up_plan(), tmp_path / "folder.html")
     assert (tmp_path / "follows.csv").read_text() == "a,b"
     assert len(list(tmp_path.iterdir())) == 2
+
+
+def test_a_campaign_says_that_its_map_of_prices_ignores_the_terms(tmp_path):
+    plan = from_graph(*sample_network()).price(2, max_follows=1, time_limit=1)
+    assert np.max(plan.surface["values"]) > plan.upper_bound
+    assert "Revenue at other prices, without the terms" in words_of(plan, tmp_path)
