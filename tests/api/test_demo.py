@@ -50,7 +50,8 @@ def test_the_demo_runs_twice_on_its_own_server_and_its_commands_work(cli, driver
     first = json.loads(cli("demo", "--json").stdout)
     assert first["server"]["home"] == str(home / "demo")
     expected = socvis_graph.from_graph(*sample_network()).price(BUDGET).to_dict()
-    assert first["plan"]["suppliers"] == first["rewards"] == expected["suppliers"]
+    read_back = [{name: row[name] for name in expected["suppliers"][0]} for row in first["rewards"]]
+    assert first["plan"]["suppliers"] == read_back == expected["suppliers"]
 
     for command in first["next"]:
         as_typed(cli, command)

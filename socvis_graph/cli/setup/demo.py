@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 import click
 
-from socvis_graph.cli.common.output import json_option, plain, print_json, print_table
+from socvis_graph.cli.common.output import json_option, plain, print_frame, print_json
 from socvis_graph.cli.common.sections import Command
 from socvis_graph.cli.setup.db import command_line
 
@@ -48,7 +48,7 @@ def demo(as_json: bool) -> None:
     print_plan(done.plan)
     if done.rewards is not None:
         title = f"The rewards of the run {RUN}, read back from Neo4j by Cypher"
-        print_table(list(done.rewards.columns), done.rewards.to_numpy().tolist(), title)
+        print_frame(done.rewards.dropna(axis="columns", how="all"), title)
     click.echo("\nTry next:")
     for purpose, command in next_steps.items():
         click.echo(f"  # {purpose}\n  {plain(command)}")
