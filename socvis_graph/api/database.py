@@ -10,10 +10,11 @@ from typing import Any, Self
 import neo4j
 import pandas as pd
 
-from socvis_graph.api.explaining import run_notes
+from socvis_graph.api.explaining import run_notes, with_present_ids
 from socvis_graph.api.network import Network
 from socvis_graph.database.connection import changes
 from socvis_graph.database.connection.client import Store
+from socvis_graph.database.connection.ids import find_users
 from socvis_graph.database.connection.login import Login, find_login
 from socvis_graph.database.loading import answers, blocks, follows, valuations
 from socvis_graph.database.loading.commands import load_command, removal_command
@@ -240,8 +241,13 @@ class Database(Network):
             run = names.iloc[0]
         plan, facts = self.runs.describe(run)
         mapped = Database(self._store.with_schema(Schema(**facts["mapping"])))
+        renamed = self.runs._renamed(run)
+        user = node_id(user)
+        if user in renamed and not find_users(mapped._store, [user]):
+            user = renamed[user]
+        plan = with_present_ids(plan, renamed)
         found = mapped.explain(user, plan, expand=expand)
-        notes = run_notes(found.user, plan, facts, self.runs.settlement(run))
+        notes = run_notes(user, renamed, plan, facts, self.runs.settlement(run))
         return dataclasses.replace(found, notes=[*found.notes, *notes])
 
     def query(self, name: str, *, run: str | None = None, user: str | None = None) -> pd.DataFrame:

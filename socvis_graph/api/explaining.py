@@ -7,7 +7,7 @@ import pyarrow.compute as pc
 from socvis_graph.api.pricing import Job, Reading, open_market
 from socvis_graph.model.explanation import Explanation
 from socvis_graph.model.money import written
-from socvis_graph.model.plan import Plan
+from socvis_graph.model.plan import Plan, changed
 from socvis_graph.model.settlement import Settlement
 from socvis_graph.pricing.solve import solve
 from socvis_graph.studies import summary
@@ -46,22 +46,42 @@ def _answering_roles(user: str, snapshot: Snapshot) -> set[Role]:
     return {"requester" if asks else "supplier" for asks in snapshot.answers.is_requester[own]}
 
 
-def run_notes(user: str, plan: Plan, facts: dict[str, Any], settlement: Settlement | None) -> list[str]:
+def with_present_ids(plan: Plan, renamed: dict[str, str]) -> Plan:
+    """A stored plan with each user under the id that it has now, which `renamed` gives by the id in the quote."""
+    if not renamed:
+        return plan
+    # A user who has gone may have left its id to one who was renamed.
+    present = {user: f"{user} (deleted)" for user in renamed.values()} | renamed
+    tables = {}
+    for name in ("suppliers", "requesters", "already_following", "chosen_edges"):
+        if (table := getattr(plan, name)) is not None:
+            ids = table.filter(["user", "supplier", "requester"])
+            tables[name] = table.assign(**ids.map(lambda user: present.get(user, user)))
+    return changed(plan, **tables)
+
+
+def run_notes(
+    user: str, renamed: dict[str, str], plan: Plan, facts: dict[str, Any], settlement: Settlement | None
+) -> list[str]:
     """What a user was billed, if the run is settled, and how old the explanation's figures are.
 
     Args:
-        user: The id under which the run was priced.
+        user: The user's present id.
+        renamed: The present ids that differ from those in the quote, by the latter.
         plan: The run's plan.
         facts: What `Runs.describe` gives beside the plan.
         settlement: The run's settlement, if it has one.
     """
-    notes = []
+    quoted_as = next((then for then, now in renamed.items() if now == user), None)
+    notes = [f"It was quoted as {shown(quoted_as)}."] if quoted_as else []
     if settlement:
         for lines, viewers, amount in (
             (settlement.requesters, "increase", "payment"),
             (settlement.suppliers, "contribution", "reward"),
         ):
-            for line in lines[lines["was"].fillna(lines["user"]) == user].to_dict("records"):
+            quoted = lines["was"].fillna(lines["user"])
+            is_own = quoted == quoted_as if quoted_as else (quoted == user) & (user not in renamed)
+            for line in lines[is_own].to_dict("records"):
                 notes.append(
                     f"As settled, its {amount} is {written(line[amount], plan.currency)}, "
                     f"for {written(line[viewers], None)} of the {written(line['quoted'], None)} viewers quoted."

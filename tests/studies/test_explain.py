@@ -129,3 +129,12 @@ def test_a_stored_run_is_explained_with_its_date_and_what_was_settled(cli, drive
     assert cli("explain", "sue", "--tau", 3).exit_code == 2
     typo = cli("explain", "suee")
     assert typo.exit_code == 1 and "did you mean 'sue'" in typo.stderr
+
+    rename = "MATCH (u:User {id: $old}) SET u.id = $new"
+    driver.execute_query(rename, old="sue", new="susan")
+    for asked in ("susan", "sue"):
+        said = cli("explain", asked).stdout
+        assert "'susan' is hired" in said and "It was quoted as 'sue'.\nAs settled, its reward is 0.88" in said
+    driver.execute_query(rename, old="sam", new="sue")
+    assert "It was quoted as 'sam'" in cli("explain", "sue").stdout
+    assert sorted(json.loads(cli("explain", "ron", "--json").stdout)["roles"][0]["partners"]) == ["sue", "susan"]

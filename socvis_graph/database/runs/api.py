@@ -17,6 +17,7 @@ from socvis_graph.database.runs.audit.verification import Verification
 from socvis_graph.database.runs.audit.verifying import verify
 from socvis_graph.database.runs.standing import standing
 from socvis_graph.database.runs.storage import reading
+from socvis_graph.database.runs.storage.parties import find_parties
 from socvis_graph.database.runs.storage.record import schema_of
 from socvis_graph.model.options import number
 from socvis_graph.model.plan import Plan
@@ -60,6 +61,11 @@ class Runs:
     def show(self, name: str) -> Plan:
         """The plan as it was written."""
         return reading.open_run(self._store, name)[1].plan
+
+    def _renamed(self, name: str) -> dict[str, str]:
+        """The present id of each of a run's users whose id has changed, by its id in the quote."""
+        record = reading.open_run(self._store, name)[1]
+        return find_parties(self._store.with_schema(record.schema), record)[0].renamed
 
     def describe(self, name: str) -> tuple[Plan, dict[str, Any]]:
         """The plan, and beside it the run's id, state, times, mapping, fingerprint and versions."""
