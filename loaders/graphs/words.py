@@ -5,6 +5,7 @@ import unicodedata
 from itertools import pairwise
 
 from socvis_graph.loaders.opening.patterns import lazy_pattern
+from socvis_graph.loaders.tabular.cells import plain_text
 
 # In the languages of Gephi and of common spreadsheets, as `plain_word` leaves them.
 _DIRECTED = (
@@ -39,7 +40,7 @@ DIRECTION_NAMES = {"directed": False, "isdirected": False, "undirected": True, "
 """The names of a yes-or-no attribute for the direction, and whether a yes means undirected."""
 
 _NUMBER = lazy_pattern(r"[-+]?(\d[\d.,]*|[.,]\d+)(e[-+]?\d+)?", re.ASCII)
-_IN_A_NUMBER = lazy_pattern(r"""(?<=\d)[ '’](?=\d{3})|[%$€£¥"]""")
+_IN_A_NUMBER = lazy_pattern(r"""(?<=\d)[ '](?=\d{3})|[%$€£¥"]""")
 _NEGATIVE = lazy_pattern(r"\(\s*([\d.,]+)\s*\)|([\d.,]+)-")
 _YES = ("true", "t", "yes", "y", "1")
 _NO = ("false", "f", "no", "n", "0")
@@ -113,8 +114,7 @@ def plain_number(text: str) -> str:
     >>> [plain_number(text) for text in ("(4)", "4-", "−4", "-$4", "４０%", "1 200")]
     ['-4', '-4', '-4', '-4', '40', '1200']
     """
-    text = unicodedata.normalize("NFKC", text).replace("−", "-").replace("–", "-")
-    text = _IN_A_NUMBER.sub("", text).strip()
+    text = _IN_A_NUMBER.sub("", plain_text(text)).strip()
     negative = _NEGATIVE.fullmatch(text)
     return f"-{negative[1] or negative[2]}" if negative else text
 
@@ -126,12 +126,16 @@ def matrix_sign(cell: str) -> int | None:
         return 0
     if cell in ("true", "x"):
         return 1
-    return sign_of(cell) if _NUMBER.fullmatch(plain_number(cell)) else None
+    number = plain_number(cell)
+    return _sign_of_plain(number) if _NUMBER.fullmatch(number) else None
 
 
 def sign_of(text: str) -> int:
     """-1, 0 or 1 for a weight, rating or sign. Whatever is no number, and does not say minus, counts as 1."""
-    text = plain_number(text)
+    return _sign_of_plain(plain_number(text))
+
+
+def _sign_of_plain(text: str) -> int:
     try:
         number = float(re.sub("[.,]", "", text))  # whichever is the decimal mark, the sign is the same
     except ValueError:

@@ -9,9 +9,10 @@ from typing import Literal
 import numpy as np
 from numpy.typing import NDArray
 
-from socvis_graph.loaders.markets.notation import MISSING, plain_text
+from socvis_graph.loaders.markets.notation import MISSING
 from socvis_graph.loaders.markets.rows import Field
 from socvis_graph.loaders.opening.messages import option
+from socvis_graph.loaders.tabular.cells import plain_text
 from socvis_graph.support.text import shown
 
 log = logging.getLogger(__name__)

@@ -5,6 +5,8 @@ import unicodedata
 from functools import cache
 from typing import TYPE_CHECKING, Literal, NamedTuple
 
+from socvis_graph.loaders.tabular.cells import plain_text
+
 if TYPE_CHECKING:
     from babel import Locale
 
@@ -27,7 +29,6 @@ _AMOUNT = re.compile(
 )
 # Thousands, or India's lakhs and crores.
 _GROUPED = re.compile(r"[1-9]\d{0,2}([.,' ])(?:\d{3}\1)*\d{3}|[1-9]\d?(?:,\d\d)+,\d{3}")
-_PLAIN_FORMS = str.maketrans({"\u2212": "-", "\u2013": "-", "\u2019": "'", "\u200e": "", "\u200f": "", "\u200b": ""})
 _SIGNS_OF_LETTERS = {"kr", "zł", "kč", "ft", "fr", "rs", "lei", "円", "元", "원", "euro", "euros", "dollar", "dollars"}
 _LONGEST = 400
 
@@ -64,11 +65,6 @@ def parse_amount(text: str) -> Written | None:
         return None
     sign = " ".join(filter(None, (found["before"], found["after"])))
     return Written(readings, bool(found["percent"]), sign, bool(found["before"]))
-
-
-def plain_text(text: str) -> str:
-    """Without the wide forms, narrow spaces and typographic marks that spreadsheets write."""
-    return unicodedata.normalize("NFKC", text).translate(_PLAIN_FORMS).strip()
 
 
 def _without_groups(digits: str, symbol: str) -> str | None:

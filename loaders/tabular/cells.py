@@ -2,6 +2,7 @@
 
 import logging
 import math
+import unicodedata
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from decimal import Decimal
@@ -20,6 +21,8 @@ from socvis_graph.support.errors import InputError
 from socvis_graph.support.text import listed, shown
 
 log = logging.getLogger(__name__)
+
+_PLAIN_FORMS = str.maketrans({"\u2212": "-", "\u2013": "-", "\u2019": "'", "\u200e": "", "\u200f": "", "\u200b": ""})
 
 HEAD_ROWS = 200
 SPOILED = "\ufdd1"
@@ -182,6 +185,11 @@ def cell_text(value: object) -> str:
     if math.isinf(value) or (abs(float(value)) >= 2**53 and not isinstance(value, Decimal)):
         return f"{SPOILED}{value} is kept as a floating-point number, which has lost digits; store ids as text"
     return str(math.floor(value)) if value == math.floor(value) else str(value)
+
+
+def plain_text(text: str) -> str:
+    """Without the wide forms, narrow spaces and typographic marks that spreadsheets write."""
+    return unicodedata.normalize("NFKC", text).translate(_PLAIN_FORMS).strip()
 
 
 def is_count(cell: str) -> bool:
