@@ -4,7 +4,7 @@ import json
 import re
 from collections import Counter
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -14,9 +14,11 @@ from socvis_graph.loaders.opening.text import block_lines, blocks, utf8_chunks
 from socvis_graph.support.errors import InputError
 from socvis_graph.support.text import shown
 
+Text = TypeVar("Text", bytes, bytearray)
+
 _NOT_STRUCTURE = bytes(set(range(256)) - set(b'"[]{}'))
-# Lines of comment, and Markdown's fences. No line of JSON starts so, since a string cannot span lines.
-_NOTE = re.compile(rb"(?m)^[ \t]*(#|//|```)[^\r\n]*")
+_NOTE_MARKS = (b"#", b"//", b"```")
+_NOTE = re.compile(rb"(?m)^[ \t]*(%b)[^\r\n]*" % b"|".join(_NOTE_MARKS))
 _SPACES = re.compile(r"\s*")
 
 
@@ -37,7 +39,7 @@ _DECODER = json.JSONDecoder(parse_int=str, object_pairs_hook=_object)
 
 def is_json_lines(file: File) -> bool:
     """Whether a whole value stands on the first line, and more follows it."""
-    start = _NOTE.sub(b"", next(utf8_chunks(file), b"")).lstrip()
+    start = _without_notes(next(utf8_chunks(file), b"")).lstrip()
     first_two = re.match(rb"([^\r\n]*+)\s++[\[{]", start)
     if not first_two:
         return False
@@ -48,7 +50,7 @@ def is_json_lines(file: File) -> bool:
 def json_lines(file: File) -> Iterator[tuple[int, Any]]:
     """Each line's number and value."""
     for block in blocks(file):
-        for line, text in block_lines(block._replace(data=_NOTE.sub(b"", block.data))):
+        for line, text in block_lines(block._replace(data=_without_notes(block.data))):
             if text.count("[") + text.count("{") > limits.NESTING:
                 _check_nesting(f"{file.name}, line {line}", text.encode())
             for value in _values(file.name, text, line):
@@ -65,11 +67,18 @@ def json_document(file: File) -> Any:
                 f"{file.name} is larger than the limit of {limits.JSON_BYTES >> 20} MiB for one JSON document; "
                 "save it as JSON Lines, CSV or Parquet"
             )
-    bare = _NOTE.sub(b"", data)
+    bare = _without_notes(data)
     del data
     _check_nesting(file.name, bare)
     values = _values(file.name, bare.decode().rstrip("\x1a"), 1)
     return values[0] if len(values) == 1 else values
+
+
+def _without_notes(data: Text) -> Text | bytes:
+    """Blank the lines of comment, and Markdown's fences. No line of JSON starts so, since no string spans lines."""
+    if not any(mark in data for mark in _NOTE_MARKS):  # the pattern alone costs a quarter of the parsing
+        return data
+    return _NOTE.sub(b"", data)
 
 
 def _values(name: str, text: str, first_line: int) -> list[Any]:
