@@ -239,9 +239,8 @@ class Database(Network):
             if names.empty:
                 raise InputError("there is no stored run to explain; store one, or give a budget to price a new plan")
             run = names.iloc[0]
-        plan, facts = self.runs.describe(run)
+        plan, facts, renamed = self.runs._describe_with_renames(run)
         mapped = Database(self._store.with_schema(Schema(**facts["mapping"])))
-        renamed = self.runs._renamed(run)
         user = node_id(user)
         if user in renamed and not find_users(mapped._store, [user]):
             user = renamed[user]

@@ -1,5 +1,6 @@
 """Explaining one user's place in a new plan, a given plan or a stored run."""
 
+from collections.abc import Callable
 from typing import Any
 
 import pyarrow.compute as pc
@@ -46,17 +47,23 @@ def _answering_roles(user: str, snapshot: Snapshot) -> set[Role]:
     return {"requester" if asks else "supplier" for asks in snapshot.answers.is_requester[own]}
 
 
+def _present_id(renamed: dict[str, str]) -> Callable[[str], str]:
+    """A function from a user's id in the quote to its id now."""
+    # A user who has gone may have left its id to one who was renamed.
+    present = {user: f"{user} (deleted)" for user in renamed.values()} | renamed
+    return lambda user: present.get(user, user)
+
+
 def with_present_ids(plan: Plan, renamed: dict[str, str]) -> Plan:
     """A stored plan with each user under the id that it has now, which `renamed` gives by the id in the quote."""
     if not renamed:
         return plan
-    # A user who has gone may have left its id to one who was renamed.
-    present = {user: f"{user} (deleted)" for user in renamed.values()} | renamed
+    present_id = _present_id(renamed)
     tables = {}
     for name in ("suppliers", "requesters", "already_following", "chosen_edges"):
         if (table := getattr(plan, name)) is not None:
             ids = table.filter(["user", "supplier", "requester"])
-            tables[name] = table.assign(**ids.map(lambda user: present.get(user, user)))
+            tables[name] = table.assign(**ids.map(present_id))
     return changed(plan, **tables)
 
 
@@ -80,8 +87,7 @@ def run_notes(
             (settlement.suppliers, "contribution", "reward"),
         ):
             quoted = lines["was"].fillna(lines["user"])
-            is_own = quoted == quoted_as if quoted_as else (quoted == user) & (user not in renamed)
-            for line in lines[is_own].to_dict("records"):
+            for line in lines[quoted.map(_present_id(renamed)) == user].to_dict("records"):
                 notes.append(
                     f"As settled, its {amount} is {written(line[amount], plan.currency)}, "
                     f"for {written(line[viewers], None)} of the {written(line['quoted'], None)} viewers quoted."

@@ -18,7 +18,7 @@ from socvis_graph.database.runs.audit.verifying import verify
 from socvis_graph.database.runs.standing import standing
 from socvis_graph.database.runs.storage import reading
 from socvis_graph.database.runs.storage.parties import find_parties
-from socvis_graph.database.runs.storage.record import schema_of
+from socvis_graph.database.runs.storage.record import Record, schema_of
 from socvis_graph.model.options import number
 from socvis_graph.model.plan import Plan
 from socvis_graph.model.settlement import Settlement, Standing
@@ -62,24 +62,16 @@ class Runs:
         """The plan as it was written."""
         return reading.open_run(self._store, name)[1].plan
 
-    def _renamed(self, name: str) -> dict[str, str]:
-        """The present id of each of a run's users whose id has changed, by its id in the quote."""
-        record = reading.open_run(self._store, name)[1]
-        return find_parties(self._store.with_schema(record.schema), record)[0].renamed
-
     def describe(self, name: str) -> tuple[Plan, dict[str, Any]]:
         """The plan, and beside it the run's id, state, times, mapping, fingerprint and versions."""
         node, record = reading.open_run(self._store, name)
-        return record.plan, {
-            "id": record.id,
-            "created_at": reading.plain_time(node.get("created_at")),
-            "state": node.get("state"),
-            "settled_at": reading.plain_time(node.get("settled_at")),
-            "format_version": node.get("format_version"),
-            "socvis_version": record.properties["socvis_version"],
-            "mapping": asdict(record.schema),
-            "fingerprint": record.fingerprint,
-        }
+        return record.plan, _facts(node, record)
+
+    def _describe_with_renames(self, name: str) -> tuple[Plan, dict[str, Any], dict[str, str]]:
+        """`describe`, and the present id of each of the run's users whose id has changed, by its id in the quote."""
+        node, record = reading.open_run(self._store, name)
+        parties, _ = find_parties(self._store.with_schema(record.schema), record)
+        return record.plan, _facts(node, record), parties.renamed
 
     def verify(self, name: str, *, tolerance: float | None = None) -> Verification:
         """Count the run again in Cypher and name every difference. A run that fails raises nothing.
@@ -159,3 +151,16 @@ class Runs:
 
 def _checked(tolerance: float | None) -> float | None:
     return None if tolerance is None else number("tolerance", tolerance, 0)
+
+
+def _facts(node: reading.Node, record: Record) -> dict[str, Any]:
+    return {
+        "id": record.id,
+        "created_at": reading.plain_time(node.get("created_at")),
+        "state": node.get("state"),
+        "settled_at": reading.plain_time(node.get("settled_at")),
+        "format_version": node.get("format_version"),
+        "socvis_version": record.properties["socvis_version"],
+        "mapping": asdict(record.schema),
+        "fingerprint": record.fingerprint,
+    }
