@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Literal, Protocol, get_args
+from typing import Literal, Protocol, get_args
 
 import numpy as np
 import pyarrow as pa
@@ -10,10 +10,7 @@ from numpy.typing import NDArray
 
 from socvis_graph.model.options import Expand, one_of
 from socvis_graph.model.tables import Answers, Follows, Valuations
-from socvis_graph.support.arrays import Ints
-
-if TYPE_CHECKING:
-    from socvis_graph.support.arrays import Sets
+from socvis_graph.support.arrays import Ints, Sets
 
 
 class Expander(Protocol):
@@ -21,7 +18,7 @@ class Expander(Protocol):
 
     size: int
 
-    def batches(self, users: Ints, hops: int) -> Iterator[tuple[Ints, "Sets"]]:
+    def batches(self, users: Ints, hops: int) -> Iterator[tuple[Ints, Sets]]:
         """The sets themselves, a bounded batch at a time, each with its users' places in `users`."""
 
     def tally(self, users: Ints, hops: int, amounts: Ints, columns: Ints) -> Ints:

@@ -82,6 +82,7 @@ def _render(plan: Plan, standing: Standing | None) -> str:
         proof=summary.OUTDATED if standing and not standing.verified else summary.proof(plan),
         gain=summary.gain(plan),
         limits=summary.limits(plan),
+        under_terms=summary.under_terms(plan),
         terms=summary.terms(plan),
         unused_budget=summary.unused_budget(plan),
         payments=float(plan.requesters["payment"].sum()),
